@@ -1,0 +1,67 @@
+"""How to reach one account, and how that link is doing."""
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from adapters.text import keep_secret
+
+_urgent = ContextVar("urgent", default=False)
+
+
+@contextmanager
+def urgently() -> Iterator[None]:
+    """Calls made inside go ahead of polling, as orders and cancels always do."""
+    token = _urgent.set(True)
+    try:
+        yield
+    finally:
+        _urgent.reset(token)
+
+
+def is_urgent() -> bool:
+    return _urgent.get()
+
+
+class Credentials(Mapping[str, str]):
+    """`key`, `secret` and whatever else an exchange needs. They never show in a repr."""
+
+    def __init__(self, **values: str) -> None:
+        self._values = {name: value for name, value in values.items() if value}
+        for value in self._values.values():
+            keep_secret(value)
+
+    def __getitem__(self, name: str) -> str:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"Credentials({', '.join(self._values)})"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Connection:
+    url: str | None = None  # An origin. None means the adapter's default.
+    stream_url: str | None = None
+    testnet: bool = False
+    options: Mapping[str, object] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class LinkHealth:
+    """Kept up to date by the adapter's plumbing, and read by the screen."""
+
+    latency: float | None = None  # Seconds, of the last request.
+    clock_offset: float = 0.0  # Seconds that the exchange's clock is ahead of ours.
+    silent_until: float = 0.0  # By `time.monotonic`, after a 429 or 418.
+
+    @property
+    def silence_left(self) -> float:
+        return max(0.0, self.silent_until - time.monotonic())

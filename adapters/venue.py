@@ -1,0 +1,218 @@
+"""The interface that every exchange implements. docs/adapters.md is the guide to it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import AsyncGenerator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from enum import StrEnum
+from typing import ClassVar
+
+from adapters.connection import Connection, Credentials, LinkHealth
+from adapters.errors import Unsupported, VenueError
+from adapters.values import (
+    AccountNews,
+    Balance,
+    Book,
+    Candle,
+    Fill,
+    Market,
+    OrderReport,
+    OrderRequest,
+    OrderType,
+    Rows,
+    Ticker,
+    Trade,
+)
+from adapters.wallet import Currency, LedgerEntry, Payment, SubAccount, WithdrawalRequest
+
+
+class Feature(StrEnum):
+    """An optional ability. The comment names the methods that it promises."""
+
+    CLIENT_IDS = "client ids"  # find_order
+    LOOKUP = "lookup"  # order
+    CANCEL_ALL = "cancel all"  # cancel_all
+    TEST_ORDER = "test order"  # test_order
+    ORDER_HISTORY = "order history"  # order_history
+    FILLS = "fills"  # fills
+    TRADES = "trades"  # trades
+    CANDLES = "candles"  # candles
+    BOOK_STREAM = "book stream"  # watch_book
+    TRADE_STREAM = "trade stream"  # watch_trades
+    ACCOUNT_STREAM = "account stream"  # watch_account
+    DEPOSITS = "deposits"  # deposits
+    WITHDRAWALS = "withdrawals"  # withdrawals
+    LEDGER = "ledger"  # ledger
+    SUBACCOUNTS = "subaccounts"  # subaccounts
+    CURRENCIES = "currencies"  # currencies
+    TRANSFER = "transfer"  # transfer
+    WITHDRAW = "withdraw"  # withdraw, withdrawal
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Capabilities:
+    order_types: frozenset[OrderType] = frozenset({OrderType.LIMIT})
+    features: frozenset[Feature] = frozenset()
+    market_buy_by_size: bool = False
+    market_buy_by_cost: bool = False
+    batch_size: int = 1  # Above 1 promises place_batch and cancel_batch.
+    intervals: tuple[str, ...] = ()  # Of candles, shortest first: "1m", "4h", "1d", "1w", "1M".
+    orders_by_market: bool = False  # Open orders can be listed only one market at a time.
+    history_by_market: bool = True  # Likewise order_history and fills.
+
+    def __contains__(self, feature: Feature) -> bool:
+        return feature in self.features
+
+
+class Venue(ABC):
+    """One account's link to one exchange. Methods raise only `VenueError`.
+
+    A call that changes anything is sent at most once, whatever goes wrong.
+    """
+
+    name: ClassVar[str]
+    default_url: ClassVar[str | None] = None
+    needs_url: ClassVar[bool] = True  # Where there is no `default_url`.
+    has_testnet: ClassVar[bool] = False
+    credential_names: ClassVar[tuple[str, ...]] = ("key", "secret")
+    option_types: ClassVar[Mapping[str, type]] = {}  # Extra keys of an account's config.
+    capabilities: Capabilities  # Set on the class; an instance may narrow it to its connection.
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.credentials = Credentials()  # Given later, so that public data need not wait.
+        self.health = LinkHealth()
+
+    async def close(self) -> None:  # noqa: B027 (not every adapter holds a resource)
+        """Release sockets."""
+
+    # Market data. `markets` is always called, and has returned, before anything else.
+
+    @abstractmethod
+    async def markets(self) -> Rows[Market]: ...
+
+    @abstractmethod
+    async def ticker(self, market: Market) -> Ticker: ...
+
+    async def tickers(self, markets: Sequence[Market]) -> Rows[Ticker]:
+        """Override where one call gives many. Markets without a price are left out."""
+        found = Rows[Ticker]()
+        for market in markets:
+            try:
+                found.append(await self.ticker(market))
+            except VenueError as error:
+                found.problems.append(f"{market.symbol}: {error}")
+        return found
+
+    @abstractmethod
+    async def book(self, market: Market) -> Book:
+        """About 100 levels a side, or as many as the exchange gives."""
+
+    async def trades(self, market: Market) -> Rows[Trade]:
+        """Recent public trades, oldest first."""
+        raise self._lacks("public trades")
+
+    async def candles(self, market: Market, interval: str, count: int) -> Rows[Candle]:
+        """The latest `count`, oldest first."""
+        raise self._lacks("candles")
+
+    # Trading.
+
+    @abstractmethod
+    async def balances(self) -> Rows[Balance]: ...
+
+    @abstractmethod
+    async def open_orders(self, market: Market | None) -> Rows[OrderReport]:
+        """Every page. `market` is None for all markets, unless `orders_by_market`."""
+
+    @abstractmethod
+    async def place(self, request: OrderRequest) -> OrderReport:
+        """Report only what the reply says: an id alone leaves `status` None."""
+
+    @abstractmethod
+    async def cancel(self, market: Market, order_id: str) -> OrderReport | None:
+        """None means accepted, and perhaps not yet done."""
+
+    async def order(self, market: Market, order_id: str) -> OrderReport:
+        """Open or not. Raises `NoSuchOrder`."""
+        raise self._lacks("order lookup")
+
+    async def find_order(self, market: Market, client_id: str) -> OrderReport:
+        """Open or not. Raises `NoSuchOrder`."""
+        raise self._lacks("client order ids")
+
+    async def place_batch(self, requests: Sequence[OrderRequest]) -> list[OrderReport | VenueError]:
+        """Up to `batch_size` orders in one market, with one outcome each, in order."""
+        raise self._lacks("batch orders")
+
+    async def cancel_batch(
+        self, market: Market, order_ids: Sequence[str]
+    ) -> list[OrderReport | VenueError | None]:
+        """Up to `batch_size` cancels, with one outcome each, in order."""
+        raise self._lacks("batch cancels")
+
+    async def cancel_all(self, market: Market) -> None:
+        raise self._lacks("cancel-all call")
+
+    async def test_order(self, request: OrderRequest) -> None:
+        """Have the exchange check an order without placing it."""
+        raise self._lacks("test orders")
+
+    # History, a page at a time. Pages may overlap, and may reach back before `since`. A page's
+    # `problems` say so when older records exist that the exchange will not give.
+
+    def order_history(
+        self, market: Market | None, since: datetime | None
+    ) -> AsyncGenerator[Rows[OrderReport], None]:
+        raise self._lacks("order history")
+
+    def fills(
+        self, market: Market | None, since: datetime | None
+    ) -> AsyncGenerator[Rows[Fill], None]:
+        raise self._lacks("list of your fills")
+
+    # Streams. Each lasts for one connection, yields at least every 3 s while that is alive (the
+    # same value again, or an empty one), merges whatever arrived while the reader was busy, and
+    # ends by raising `StreamBroken`. The caller reconnects.
+
+    def watch_book(self, market: Market) -> AsyncGenerator[Book, None]:
+        raise self._lacks("book stream")
+
+    def watch_trades(self, market: Market) -> AsyncGenerator[list[Trade], None]:
+        raise self._lacks("trade stream")
+
+    def watch_account(self) -> AsyncGenerator[AccountNews, None]:
+        raise self._lacks("account stream")
+
+    # Wallet. Lists hold every page, newest first.
+
+    async def deposits(self) -> Rows[Payment]:
+        raise self._lacks("list of deposits")
+
+    async def withdrawals(self) -> Rows[Payment]:
+        raise self._lacks("list of withdrawals")
+
+    async def withdrawal(self, *, id: str | None = None, client_id: str | None = None) -> Payment:
+        """Raises `NoSuchOrder`."""
+        raise self._lacks("withdrawal lookup")
+
+    async def ledger(self) -> Rows[LedgerEntry]:
+        raise self._lacks("balance ledger")
+
+    async def subaccounts(self) -> Rows[SubAccount]:
+        raise self._lacks("sub-accounts")
+
+    async def currencies(self) -> Rows[Currency]:
+        raise self._lacks("list of currencies")
+
+    async def transfer(
+        self, asset: str, amount: Decimal, source: SubAccount, target: SubAccount
+    ) -> None:
+        raise self._lacks("transfers")
+
+    async def withdraw(self, request: WithdrawalRequest) -> Payment:
+        raise self._lacks("withdrawals")
+
+    def _lacks(self, what: str) -> Unsupported:
+        return Unsupported(f"{self.name} offers no {what}")
