@@ -1,0 +1,1 @@
+"""The practice exchange: one matching engine behind several exchanges' wire formats."""
