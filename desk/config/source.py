@@ -27,12 +27,12 @@ _SYNTAX_ADVICE = {
         'Something follows the value. Quote text, as in "5%", write numbers without commas, '
         "and begin a comment with #."
     ),
-    "Expected '='": 'Write key = "value", and begin a comment with #.',
+    "Expected '='": 'Write key = "value", numbers without commas, and # before a comment.',
     r"Expected '\]": "Write a table's name as [accounts.main], quoting any that is not ASCII.",
     "Unclosed": "Close the { } or [ ] on this line, with commas between its items.",
     "Unescaped|Invalid hex|Escaped": r"Write a backslash as \\.",
     "Unterminated|Illegal character|Found invalid|Expected [\"']": (
-        "A closing quote is missing, or the line has a control character. Type it again."
+        "A closing quote is missing or curly, or the line has a control character. Type it again."
     ),
     "": (
         'Expected key = "value", a [table] or a # comment. Write numbers without commas, '

@@ -15,6 +15,7 @@ _SECRET_KEY = re.compile(
     r"(api|access|private|secret)?(key|secret|passphrase|password|token)", re.IGNORECASE
 )
 _INVISIBLE = re.compile(r"[\ufeff\u200b-\u200f\u2060]")
+_WIDE_OR_ODD_SPACE = re.compile(r"[\uff01-\uff5e\xa0\u2000-\u200a\u202f\u3000]")
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE)
 _MOST_DIGITS = 30
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -27,6 +28,8 @@ class Mistake(ConfigError):
 
 
 def trim(text: str) -> str:
+    # Not NFKC throughout, which would read 5² as 52.
+    text = _WIDE_OR_ODD_SPACE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip()
 
 
