@@ -1,0 +1,232 @@
+"""The Venue of a paper account."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Callable, Sequence
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import TypeVar
+
+from adapters.connection import Credentials
+from adapters.errors import NoSuchOrder, Refused, Uncertain, Unsupported, VenueError
+from adapters.paper import matching
+from adapters.paper.matching import Sighting
+from adapters.paper.order import Order
+from adapters.paper.store import Records, transaction
+from adapters.values import (
+    Balance,
+    Book,
+    Candle,
+    Fill,
+    Market,
+    OrderReport,
+    OrderRequest,
+    OrderType,
+    Rows,
+    Status,
+    Ticker,
+    Trade,
+)
+from adapters.venue import Capabilities, Feature, Venue
+
+_Result = TypeVar("_Result")
+
+_CASH = dict.fromkeys(("USDT", "USDC", "USD", "EUR", "GBP", "TWD", "AUD"), Decimal(100_000))
+_OPENING_FUNDS = _CASH | {"BTC": Decimal(1), "ETH": Decimal(10)}
+_USUAL_FEE = Decimal("0.001")
+_PUBLIC = {Feature.TRADES, Feature.CANDLES, Feature.BOOK_STREAM, Feature.TRADE_STREAM}
+_SIMULATED = {Feature.CLIENT_IDS, Feature.LOOKUP, Feature.ORDER_HISTORY, Feature.FILLS}
+
+
+class _PublicSide:
+    """All that a paper account keeps of its exchange. No private call is among it."""
+
+    def __init__(self, source: Venue) -> None:
+        source.credentials = Credentials()
+        self.markets = source.markets
+        self.ticker = source.ticker
+        self.tickers = source.tickers
+        self.book = source.book
+        self.trades = source.trades
+        self.candles = source.candles
+        self.watch_book = source.watch_book
+        self.watch_trades = source.watch_trades
+        self.close = source.close
+
+
+class Paper(Venue):
+    name = "paper"
+    needs_url = False
+    credential_names = ()
+
+    def __init__(self, source: Venue, store: Path) -> None:
+        super().__init__(source.connection)
+        self.health = source.health
+        self.capabilities = Capabilities(
+            order_types=frozenset(OrderType),
+            features=(source.capabilities.features & _PUBLIC) | _SIMULATED,
+            market_buy_by_size=True,
+            market_buy_by_cost=True,
+            intervals=source.capabilities.intervals,
+            history_by_market=False,
+        )
+        self._public = _PublicSide(source)
+        self._store = store
+        self._markets: dict[str, Market] = {}
+        self._opening_funds: dict[str, Decimal] = {}
+
+    async def close(self) -> None:
+        await self._public.close()
+
+    async def markets(self) -> Rows[Market]:
+        listed = await self._public.markets()
+        markets = Rows(map(_with_paper_fees, listed), listed.problems)
+        self._markets = {market.symbol: market for market in markets}
+        assets = {asset for market in markets for asset in (market.base, market.quote)}
+        self._opening_funds = {
+            asset: amount for asset, amount in _OPENING_FUNDS.items() if asset in assets
+        }
+        return markets
+
+    async def ticker(self, market: Market) -> Ticker:
+        return await self._public.ticker(market)
+
+    async def tickers(self, markets: Sequence[Market]) -> Rows[Ticker]:
+        return await self._public.tickers(markets)
+
+    async def book(self, market: Market) -> Book:
+        return await self._public.book(market)
+
+    async def trades(self, market: Market) -> Rows[Trade]:
+        return await self._public.trades(market)
+
+    async def candles(self, market: Market, interval: str, count: int) -> Rows[Candle]:
+        return await self._public.candles(market, interval, count)
+
+    def watch_book(self, market: Market) -> AsyncGenerator[Book, None]:
+        return self._public.watch_book(market)
+
+    def watch_trades(self, market: Market) -> AsyncGenerator[list[Trade], None]:
+        return self._public.watch_trades(market)
+
+    async def balances(self) -> Rows[Balance]:
+        problems = await self._settle(None)
+        return Rows((await self._with_records(Records.balances)).values(), problems)
+
+    async def open_orders(self, market: Market | None) -> Rows[OrderReport]:
+        problems = await self._settle(market)
+        resting = await self._with_records(Records.resting)
+        return Rows((order.report() for order in resting if _is_in(market, order.market)), problems)
+
+    async def place(self, request: OrderRequest) -> OrderReport:
+        market = request.market
+        try:
+            book = await self._public.book(market)
+            before = await self._look(market, book) if request.type.can_rest else Sighting()
+        except Uncertain as error:  # Only prices were asked for, so the order's fate is certain.
+            raise Refused(f"No prices to simulate the order with: {error}") from error
+        if book.crossed:
+            raise Refused("The exchange's book is crossed, so no fair price can be simulated")
+        priced = replace(request, market=_with_paper_fees(market))
+        order = await self._with_records(lambda it: matching.place(it, priced, book, before))
+        return order.report()
+
+    async def cancel(self, market: Market, order_id: str) -> OrderReport:
+        def cancel(records: Records) -> OrderReport:
+            order = _found(records.order(order_id), market)
+            if order.status.is_final:
+                raise NoSuchOrder(f"The order is already {order.status}")
+            order.status = Status.CANCELED
+            records.save(order)
+            return order.report()
+
+        await self._settle(market)
+        return await self._with_records(cancel)
+
+    async def order(self, market: Market, order_id: str) -> OrderReport:
+        await self._settle(market)
+        return _found(await self._with_records(lambda it: it.order(order_id)), market).report()
+
+    async def find_order(self, market: Market, client_id: str) -> OrderReport:
+        await self._settle(market)
+        order = await self._with_records(lambda it: it.order_by_client_id(client_id))
+        return _found(order, market).report()
+
+    async def order_history(
+        self, market: Market | None, since: datetime | None
+    ) -> AsyncGenerator[Rows[OrderReport], None]:
+        await self._settle(market)
+        async for page in self._pages(Records.orders_after, lambda order: order.id):
+            yield Rows(order.report() for order in page if _is_in(market, order.market))
+
+    async def fills(
+        self, market: Market | None, since: datetime | None
+    ) -> AsyncGenerator[Rows[Fill], None]:
+        await self._settle(market)
+        async for page in self._pages(Records.fills_after, lambda fill: int(fill.id)):
+            wanted = (fill for fill in page if _is_in(market, fill.market))
+            yield Rows(fill for fill in wanted if since is None or fill.time >= since)
+
+    async def _pages(
+        self, after: Callable[[Records, int], list[_Result]], id_of: Callable[[_Result], int]
+    ) -> AsyncGenerator[list[_Result], None]:
+        last_id = 0
+
+        def next_page(records: Records) -> list[_Result]:
+            return after(records, last_id)
+
+        while page := await self._with_records(next_page):
+            yield page
+            last_id = id_of(page[-1])
+
+    async def _settle(self, market: Market | None) -> list[str]:
+        """Bring resting orders up to date, and name the markets where that failed."""
+        resting = {order.market for order in await self._with_records(Records.resting)}
+        symbols = [symbol for symbol in resting & self._markets.keys() if _is_in(market, symbol)]
+        return list(filter(None, await asyncio.gather(*map(self._settle_one, symbols))))
+
+    async def _settle_one(self, symbol: str) -> str | None:
+        try:
+            sighting = await self._look(self._markets[symbol])
+            await self._with_records(lambda it: matching.settle(it, symbol, sighting))
+        except VenueError as error:
+            return f"Orders in {symbol} may have filled since the last look: {error}"
+        return None
+
+    async def _look(self, market: Market, book: Book | None = None) -> Sighting:
+        if Feature.TRADES in self.capabilities:
+            return Sighting(trades=await self._public.trades(market))
+        ticker = await self._public.ticker(market)
+        return Sighting(last_price=ticker.last, book=book or await self._public.book(market))
+
+    async def _with_records(self, work: Callable[[Records], _Result]) -> _Result:
+        def run() -> _Result:
+            with transaction(self._store, self._opening_funds) as records:
+                return work(records)
+
+        if not self._markets:  # Else a new account would open with no funds, for good.
+            await self.markets()
+        return await asyncio.to_thread(run)
+
+    def _lacks(self, what: str) -> Unsupported:
+        return Unsupported(f"A paper account has no {what}")
+
+
+def _with_paper_fees(market: Market) -> Market:
+    return replace(
+        market,
+        maker_fee=_USUAL_FEE if market.maker_fee is None else market.maker_fee,
+        taker_fee=_USUAL_FEE if market.taker_fee is None else market.taker_fee,
+        fee_in_quote=False,
+    )
+
+
+def _is_in(market: Market | None, symbol: str) -> bool:
+    return market is None or market.symbol == symbol
+
+
+def _found(order: Order | None, market: Market) -> Order:
+    if order is None or order.market != market.symbol:
+        raise NoSuchOrder("The paper account has no such order")
+    return order
