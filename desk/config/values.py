@@ -16,7 +16,7 @@ _SECRET_KEY = re.compile(
 )
 _INVISIBLE = re.compile(r"[\ufeff\u200b-\u200f\u2060]")
 _WIDE_OR_ODD_SPACE = re.compile(r"[\uff01-\uff5e\xa0\u2000-\u200a\u202f\u3000]")
-_NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d++(_\d++)*+\.?\d*+|\.\d++)(e[+-]?\d{1,3})?", re.IGNORECASE)
 _MOST_DIGITS = 30
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 

@@ -206,6 +206,7 @@ def test_a_secret_is_told_where_to_go(complaint):
         pytest.param("#" * (1024 * 1024 + 1), "1 MB", id="large"),
         pytest.param("a = " + "[" * 5000, "nested", id="deep"),
         pytest.param("a = " + "9" * 5000, "too long", id="long"),
+        pytest.param(f"{ACCOUNT}max_order.X = '{'9' * 200_000}x'", "a number", id="digits"),
         pytest.param(CLEAN.encode("utf-16")[:-1], "damaged", id="cut"),
     ],
 )
