@@ -4,6 +4,7 @@ from sandbox.fronts.ace import Ace
 from sandbox.fronts.ark import Ark
 from sandbox.fronts.base import Front
 from sandbox.fronts.bhex import Bhex
+from sandbox.fronts.binance import Binance
 from sandbox.fronts.coinx import CoinX
 from sandbox.fronts.string import String
 
@@ -11,6 +12,7 @@ FRONTS: list[type[Front]] = [
     Ace,
     Ark,
     Bhex,
+    Binance,
     CoinX,
     String,
 ]
