@@ -19,3 +19,7 @@ class KeyringError(DeskError):
 
 class JournalError(DeskError):
     pass
+
+
+class JournalTooNew(JournalError):
+    pass

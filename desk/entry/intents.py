@@ -1,0 +1,88 @@
+"""What a trader asks for. The ticket, the book, the command bar and the shell all build these."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from adapters import OrderType, Side
+from desk.errors import Denied
+
+
+class Word(NamedTuple):
+    text: str
+    start: int = 0  # Its place in the line.
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
+
+class BadWord(Denied):
+    """`word` is at fault. An empty one marks where something is missing."""
+
+    def __init__(self, message: str, word: Word) -> None:
+        super().__init__(message)
+        self.word = word
+
+
+@dataclass(frozen=True, slots=True)
+class Size:
+    amount: Decimal
+    is_share: bool = False  # Then `amount` is a fraction of the free balance.
+    asset: Word | None = None  # A lone word after the amount may yet prove to be the market.
+
+
+class Anchor(StrEnum):
+    BID = "bid"
+    ASK = "ask"
+    MID = "mid"
+    LAST = "last"
+
+
+@dataclass(frozen=True, slots=True)
+class Price:
+    amount: Decimal  # With an anchor, the signed offset from it.
+    anchor: Anchor | None = None
+    in_percent: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PlaceIntent:
+    """One order, or with `last_price` a scale of `count` orders."""
+
+    side: Side
+    size: Size
+    market: Word | None = None
+    type: OrderType = OrderType.LIMIT
+    price: Price | None = None
+    last_price: Price | None = None
+    count: int = 1
+
+    @property
+    def needs_last_trade(self) -> bool:
+        return any(p is not None and p.anchor is Anchor.LAST for p in (self.price, self.last_price))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AmendIntent:
+    id: Word
+    size: Size | None = None  # The new total, what has filled included.
+    price: Price | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CancelIntent:
+    """One order by `id`, or else all that fit the filter."""
+
+    id: Word | None = None
+    side: Side | None = None
+    market: Word | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PanicIntent:
+    pass
+
+
+Intent = PlaceIntent | AmendIntent | CancelIntent | PanicIntent

@@ -1,0 +1,107 @@
+"""What the trader sees before confirming. The dashboard and the shell draw the same one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from adapters import OrderRequest, OrderType, Side
+from adapters.money import ZERO, places
+from desk.digits import counted, grouped, percent, roughly
+from desk.entry.checks import Finding, check
+from desk.entry.estimate import Estimate, estimate, limit_value
+from desk.entry.situation import Situation
+from desk.entry.sizing import Sized
+from desk.settings import AccountSettings
+
+_TYPE_NAMES = {
+    OrderType.LIMIT: "limit",
+    OrderType.MARKET: "market",
+    OrderType.POST: "limit, post-only",
+    OrderType.IOC: "limit, immediate or cancel",
+    OrderType.FOK: "limit, fill or kill",
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Preview:
+    title: str
+    verb: str = "Send"
+    accounts: Sequence[AccountSettings] = ()
+    side: Side | None = None
+    facts: Sequence[tuple[str, str]] = ()
+    columns: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    notes: Sequence[str] = ()
+    findings: Sequence[Finding] = ()  # Gravest first.
+
+
+def describe(requests: Sequence[OrderRequest]) -> str:
+    first, market = requests[0], requests[0].market
+    if first.cost is not None:
+        return f"BUY {market.base} for {grouped(first.cost)} {market.quote} at market"
+    total = sum((request.size or ZERO for request in requests), ZERO)
+    words = f"{first.side.upper()} {grouped(total)} {market.base}"
+    start, end = first.price, requests[-1].price
+    if start is None or end is None:
+        return f"{words} at market"
+    flag = "" if first.type is OrderType.LIMIT else f" {first.type}"
+    if len(requests) == 1:
+        return f"{words} at {grouped(start)} {market.quote}{flag}"
+    return (
+        f"{words} in {counted(len(requests), 'order')} from {grouped(start)} "
+        f"to {grouped(end)} {market.quote}{flag}"
+    )
+
+
+def value_text(total: Estimate, quote: str, *, exact: bool) -> str:
+    if total.value is None:
+        return "unknown"
+    return f"{grouped(total.value, 2) if exact else '≈ ' + roughly(total.value)} {quote}"
+
+
+def fee_text(total: Estimate, quote: str) -> str:
+    rate = f"{percent(total.fee_rate)}{' assumed' if total.fee_assumed else ''}"
+    return rate if total.fee is None else f"≈ {roughly(total.fee)} {quote} ({rate})"
+
+
+def preview_orders(sized: Sized, situation: Situation) -> Preview:
+    requests, market = sized.requests, situation.market
+    first, total = requests[0], estimate(requests, situation)
+    facts = [("Market", market.symbol), ("Type", _TYPE_NAMES[first.type])]
+    if len(requests) == 1 and first.price is not None:
+        facts.append(("Price", f"{grouped(first.price, places(market.tick))} {market.quote}"))
+    if total.size is not None:
+        size = f"≈ {roughly(total.size, 0)}" if first.cost else grouped(total.size)
+        facts.append(("Size", f"{size} {market.base}"))
+    if total.walk is not None:
+        average = roughly(total.walk.average, places(market.tick))
+        facts.append(("Average price", f"≈ {average} {market.quote}"))
+        worst = grouped(total.walk.worst, places(market.tick))
+        facts.append(("Slippage", f"{percent(total.walk.slippage)}, reaching {worst}"))
+    exact = first.price is not None or first.cost is not None
+    facts.append(("Value", value_text(total, market.quote, exact=exact)))
+    facts.append(("Fee", fee_text(total, market.quote)))
+    scale = len(requests) > 1
+    return Preview(
+        title=describe(requests),
+        accounts=[situation.account],
+        side=first.side,
+        facts=facts,
+        columns=("#", "Price", "Size", "Value") if scale else (),
+        rows=_legs(requests) if scale else (),
+        notes=sized.notes,
+        findings=check(requests, situation),
+    )
+
+
+def _legs(requests: Sequence[OrderRequest]) -> list[tuple[str, ...]]:
+    market = requests[0].market
+    value_places = max(2, *(places(limit_value(request)) for request in requests))
+    return [
+        (
+            str(number),
+            grouped(request.price or ZERO, places(market.tick)),
+            grouped(request.size or ZERO, places(market.step)),
+            grouped(limit_value(request), value_places),
+        )
+        for number, request in enumerate(requests, start=1)
+    ]

@@ -1,0 +1,67 @@
+"""Runs the practice exchange as a child process, and makes a desk of its accounts."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from adapters.connection import Credentials
+from desk.desk import Desk
+from desk.errors import DeskError
+from desk.paths import Paths
+from desk.settings import AccountSettings, Mode, Settings
+
+# The first is the one that the dashboard opens on, and it streams.
+_VENUES = ("bhex", "ace", "ark", "string", "coinx")
+
+# -P keeps a folder called `sandbox` in the current directory from being run in its place.
+SANDBOX_COMMAND = (sys.executable, "-P", "-m", "sandbox")
+
+
+@contextmanager
+def practice_desk(paths: Paths, settings: Settings) -> Iterator[Desk]:
+    """The exchange forgets everything when it stops, so its journal is a temporary one."""
+    with (
+        tempfile.TemporaryDirectory(prefix="spotdesk-", ignore_cleanup_errors=True) as folder,
+        _exchange() as link,
+    ):
+        accounts = {
+            venue: AccountSettings(
+                name=venue,
+                venue=venue,
+                url=link["url"],
+                stream_url=link["stream_url"],
+                mode=Mode.PRACTICE,
+            )
+            for venue in _VENUES
+        }
+        yield Desk(
+            replace(paths, journal=Path(folder, "journal.db")),
+            replace(settings, accounts=accounts),
+            Credentials(key=link["key"], secret=link["secret"]),
+        )
+
+
+@contextmanager
+def _exchange() -> Iterator[dict[str, str]]:
+    # It stops when its standard input closes, which even `kill -9` of this process does.
+    with subprocess.Popen(
+        [*SANDBOX_COMMAND, "--json", "--until-stdin-closes"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    ) as child:
+        assert child.stdout is not None
+        try:
+            line = child.stdout.readline()
+            if not line:
+                raise DeskError(
+                    "The practice exchange did not start. Run `spotdesk sandbox` to see why."
+                )
+            yield json.loads(line)
+        finally:
+            child.kill()

@@ -1,0 +1,20 @@
+"""The one path from an intent to an adapter: propose, show the preview, then carry it out."""
+
+from desk.account import Account
+from desk.entry.intents import AmendIntent, CancelIntent, PlaceIntent
+from desk.trading.amending import propose_amendment
+from desk.trading.canceling import propose_cancellation
+from desk.trading.placing import propose_placement
+from desk.trading.proposal import Proposal
+
+
+async def propose(
+    account: Account, intent: PlaceIntent | AmendIntent | CancelIntent, shown: str | None = None
+) -> Proposal:
+    """Only reads. `shown` is the market that is meant where the intent names none."""
+    await account.unlock()
+    if isinstance(intent, PlaceIntent):
+        return await propose_placement(account, intent, shown)
+    if isinstance(intent, AmendIntent):
+        return await propose_amendment(account, intent)
+    return await propose_cancellation(account, intent, shown)

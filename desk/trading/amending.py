@@ -1,0 +1,200 @@
+"""Amends an order: cancel, confirm the cancel, then place only what has not filled."""
+
+import hashlib
+from dataclasses import replace
+from decimal import Decimal
+
+from adapters import Feature, Market, OrderRequest, OrderType, Side, Status, VenueError
+from adapters.money import ZERO, round_down
+from desk.account import Account
+from desk.digits import grouped
+from desk.entry.checks import Finding, Weight, blocker, check
+from desk.entry.intents import AmendIntent, PlaceIntent, Price, Size
+from desk.entry.preview import describe, preview_orders
+from desk.entry.situation import Situation
+from desk.entry.sizing import Sized, size_orders
+from desk.errors import Denied, DeskError
+from desk.lifecycle.order import Order
+from desk.trading.canceling import CancelRun
+from desk.trading.choosing import order_named
+from desk.trading.placing import Placement, send
+from desk.trading.proposal import Outcome, Progress, Proposal, Verdict, deny_if_blocked
+
+
+async def propose_amendment(account: Account, intent: AmendIntent) -> "Amendment":
+    order = await order_named(account, intent.id)
+    market = account.markets.find(order.market)
+    with_last = intent.price is not None and intent.price.anchor is not None
+    situation = await account.gather(market, with_last=with_last)
+    (order,) = account.orders.current([order])
+    _require_resting(order)
+    if order.side is None or order.price is None or order.size is None:
+        raise Denied(f"The exchange has not given the terms of {order}. Cancel it and place anew.")
+    situation = _without(order, situation)
+    whole = size_orders(
+        PlaceIntent(
+            side=order.side,
+            size=intent.size or Size(order.size),
+            price=intent.price or Price(order.price),
+            type=OrderType.POST if order.type is OrderType.POST else OrderType.LIMIT,
+        ),
+        situation,
+    )
+    total = whole.requests[0].size or ZERO
+    if intent.size is not None and intent.size.is_share:
+        total += order.filled or ZERO  # A share is of what is still free.
+    if (total, whole.requests[0].price) == (order.size, order.price):
+        raise Denied("That changes nothing. Give another size or price.")
+    request = replace(whole.requests[0], size=total, client_id=_successor_id(account, order))
+    return Amendment(account, order, request, whole.notes, situation)
+
+
+class Amendment(Proposal):
+    """`wanted` is the whole amended order, what has filled included."""
+
+    def __init__(
+        self,
+        account: Account,
+        order: Order,
+        wanted: OrderRequest,
+        notes: tuple[str, ...],
+        situation: Situation,
+    ) -> None:
+        self._account = account
+        self._order = order
+        self._wanted = wanted
+        self._market = wanted.market
+        self._has_lookup = Feature.LOOKUP in account.capabilities
+        remainder = self._remainder(order)
+        if remainder is None:
+            filled = grouped(order.filled or ZERO)
+            raise Denied(
+                f"{filled} has filled already, so nothing would remain. Cancel it instead."
+            )
+        self._previewed = remainder
+        if order.filled:
+            notes += (f"{grouped(order.filled)} has filled. Only the rest is placed again.",)
+        preview = preview_orders(Sized((remainder,), notes), situation)
+        findings = list(preview.findings)
+        if not self._has_lookup:
+            findings.append(
+                Finding(
+                    f"{account.settings.venue} cannot say how much of a canceled order filled. If "
+                    f"your {self._market.base} balance moves meanwhile, you are asked again.",
+                    Weight.WARNING,
+                )
+            )
+        facts = [("Replaces", str(order)), *preview.facts]
+        title = f"Amend to {preview.title}"
+        super().__init__(
+            replace(preview, title=title, verb="Amend", facts=facts, findings=findings)
+        )
+
+    async def _carry_out(self, force: bool, progress: Progress) -> Outcome:
+        account = self._account
+        # Whatever would stop the replacement should do so before the cancel.
+        account.journal.prove_writable()
+        await account.freshen_prices(self._market)
+        held = None if self._has_lookup else await self._held_when_last_seen()
+        (order,) = account.orders.current([self._order])
+        _require_resting(order)
+        deny_if_blocked(self._recheck(self._previewed), force=force)
+
+        run = CancelRun(account, [order])
+        panics = account.panics
+        (order,) = await run.finish()
+        if not order.status.is_final:
+            verdict = Verdict.REFUSED if run.refused(order) else Verdict.UNKNOWN
+            return Outcome(verdict, [order], [*run.problems(), "No replacement was sent."])
+        remainder = self._remainder(order)
+        if order.status is Status.FILLED or remainder is None:
+            return _not_replaced(order, "it filled before the cancel arrived.")
+        if not run.was_ours(order):
+            return _not_replaced(order, "it had ended before the cancel arrived.")
+        if order.presumed and (held is None or held != await self._held()):
+            return self._ask_first(order, remainder)
+        await account.freshen_prices(self._market)
+        if finding := blocker(self._recheck(remainder), force=force):
+            return _not_replaced(order, finding.text)
+        if account.panics != panics:
+            return _not_replaced(order, "stopped by panic.")
+        try:
+            outcome = await send(account, [remainder], progress)
+        except DeskError as error:
+            return _not_replaced(order, str(error))
+        if outcome.verdict is Verdict.DONE:
+            return outcome
+        return replace(outcome, problems=[*outcome.problems, f"The old {order} is canceled."])
+
+    def _remainder(self, order: Order) -> OrderRequest | None:
+        left = round_down((self._wanted.size or ZERO) - (order.filled or ZERO), self._market.step)
+        return replace(self._wanted, size=left) if left > 0 else None
+
+    def _recheck(self, request: OrderRequest) -> list[Finding]:
+        # Funds were checked for the preview. Balances lag a cancel, so now the exchange decides.
+        situation = _without(self._order, self._account.situation(self._market))
+        return check([request], replace(situation, balances=None))
+
+    async def _held_when_last_seen(self) -> Decimal | None:
+        """If this holding stays the same, nothing filled after the order was last seen."""
+        held = await self._held()
+        try:
+            await self._account.read_orders(self._market)
+        except VenueError:
+            return None
+        return held
+
+    async def _held(self) -> Decimal | None:
+        try:
+            balance = (await self._account.read_balances()).get(self._market.base)
+        except VenueError:
+            return None
+        return ZERO if balance is None else balance.total
+
+    def _ask_first(self, order: Order, remainder: OrderRequest) -> Outcome:
+        doubt = (
+            f"{order} has ended, but the exchange cannot say how much of it filled: "
+            f"{grouped(order.filled or ZERO)} when last seen, and perhaps more."
+        )
+        situation = replace(self._account.situation(self._market), balances=None)
+        preview = preview_orders(Sized((remainder,), ()), situation)
+        warning = Finding(f"{doubt} Check your balances before you send this.", Weight.WARNING)
+        findings = [*(f for f in preview.findings if f.weight > Weight.WARNING), warning]
+        question = Placement(self._account, [remainder], replace(preview, findings=findings))
+        problem = f"{doubt} Not sent: {describe([remainder])}."
+        return Outcome(Verdict.REFUSED, [order], [problem], follow_up=question)
+
+
+def _not_replaced(order: Order, reason: str) -> Outcome:
+    problem = f"{order} is {order.status}, and no replacement was sent: {reason}"
+    return Outcome(Verdict.REFUSED, [order], [problem])
+
+
+def _require_resting(order: Order) -> None:
+    if order.status not in (Status.OPEN, Status.PARTIAL):
+        raise Denied(f"{order} is {order.status}. Only an open order can be amended.")
+
+
+def _successor_id(account: Account, order: Order) -> str:
+    """The same in every process, so that the journal lets an order be replaced only once."""
+    digest = hashlib.sha256(f"{account.settings.scope}/{order.market}/{order.id}".encode())
+    return "s" + digest.hexdigest()[:15]
+
+
+def _without(order: Order, situation: Situation) -> Situation:
+    """The situation once `order` is canceled and its funds are free."""
+    others = [other for other in situation.orders if other.id != order.id]
+    asset = situation.pays_with(order.side or Side.BUY)
+    balances = situation.balances
+    if balances is not None and asset in balances and (free := balances[asset].free) is not None:
+        freed = _locked_by(order, situation.market)
+        balances = {**balances, asset: replace(balances[asset], free=free + freed)}
+    return replace(situation, orders=others, balances=balances)
+
+
+def _locked_by(order: Order, market: Market) -> Decimal:
+    left = order.remaining or ZERO
+    if order.side is Side.SELL:
+        return left
+    fee = market.taker_fee if market.fee_in_quote else None
+    return left * (order.price or ZERO) * (1 + (fee or ZERO))
