@@ -1,5 +1,8 @@
 """What an adapter in another package may import. Every other module of spotdesk is private."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from adapters.connection import Connection
 from adapters.errors import (
     BadKey,
@@ -36,6 +39,21 @@ from adapters.values import (
 )
 from adapters.venue import Capabilities, Feature, Venue
 
+if TYPE_CHECKING:
+    from adapters import wire
+    from adapters.rest.call import Call, Effect, Encoded, form, hmac_sha256
+    from adapters.rest.limits import Limit
+    from adapters.rest.paging import gathered, pages
+    from adapters.rest.venue import HttpVenue
+
+# These need httpx or msgspec, which are slow to import, so each is imported on first use.
+_LAZY = {
+    **dict.fromkeys(("Call", "Effect", "Encoded", "form", "hmac_sha256"), "adapters.rest.call"),
+    **dict.fromkeys(("gathered", "pages"), "adapters.rest.paging"),
+    "HttpVenue": "adapters.rest.venue",
+    "Limit": "adapters.rest.limits",
+}
+
 __all__ = [
     "AccountNews",
     "BadKey",
@@ -43,13 +61,18 @@ __all__ = [
     "Balance",
     "Blocked",
     "Book",
+    "Call",
     "Candle",
     "Capabilities",
     "ClockSkew",
     "Connection",
+    "Effect",
+    "Encoded",
     "Feature",
     "Fill",
+    "HttpVenue",
     "Level",
+    "Limit",
     "Market",
     "NoFunds",
     "NoSuchOrder",
@@ -69,5 +92,18 @@ __all__ = [
     "Unsupported",
     "Venue",
     "VenueError",
+    "form",
+    "gathered",
+    "hmac_sha256",
+    "pages",
     "plain",
+    "wire",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name == "wire":
+        return import_module("adapters.wire")
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
+    raise AttributeError(f"module 'adapters' has no attribute {name!r}")

@@ -1,0 +1,141 @@
+"""Sends one request, once, and says of a failure whether the request can have arrived."""
+
+import asyncio
+import logging
+import ssl
+import time
+import zlib
+from dataclasses import dataclass
+from functools import cache
+from urllib.parse import urlsplit
+
+import httpx
+
+from adapters.errors import BadReply, Uncertain, Unreachable, VenueError
+from adapters.proxy import proxy_for
+from adapters.rest.call import Call, Effect, Encoded
+
+WRITE_DEADLINE = 10.0  # Seconds for a whole request, however slowly its reply trickles in.
+READ_DEADLINE = 8.0
+LARGEST_REPLY = 16 * 2**20
+
+_CONNECT_TIMEOUT = 3.5  # Once for TCP and once for TLS, and still inside either deadline.
+# Servers drop idle connections after as little as 2 s, and a write sent as they do is unknown.
+_IDLE_EXPIRY = 1.5
+_NEVER_CONNECTED = (
+    httpx.ConnectError,
+    httpx.ConnectTimeout,
+    httpx.ProxyError,
+    httpx.UnsupportedProtocol,
+    httpx.InvalidURL,
+)
+
+# These log signed URLs, and the headers of redirects, which may repeat them.
+for _name in ("httpx", "httpcore.http11"):
+    logging.getLogger(_name).addFilter(lambda record: record.levelno >= logging.WARNING)
+
+
+class TooLarge(BadReply):
+    """Asking again would only fetch it again."""
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Reply:
+    status: int
+    headers: httpx.Headers
+    body: bytes
+    sent: float  # By `time.time`.
+    received: float
+
+
+@cache
+def tls_context() -> ssl.SSLContext:
+    return httpx.create_ssl_context()
+
+
+class Link:
+    def __init__(self, origin: str, transport: httpx.AsyncBaseTransport | None = None) -> None:
+        self.origin = origin.rstrip("/")
+        self.host = urlsplit(origin).netloc.rpartition("@")[2]
+        self._transport = transport
+        self._client: httpx.AsyncClient | None = None
+
+    async def close(self) -> None:
+        client, self._client = self._client, None
+        if client is not None:
+            await client.aclose()
+
+    def open(self) -> httpx.AsyncClient:
+        if self._client is None:
+            try:
+                transport = self._transport or self._network()
+            except (ValueError, OSError, httpx.InvalidURL) as error:
+                raise Unreachable(
+                    "The proxy or certificate settings cannot be used. Check HTTPS_PROXY, "
+                    "ALL_PROXY and SSL_CERT_FILE",
+                    words=str(error),
+                ) from None
+            self._client = httpx.AsyncClient(
+                transport=transport,
+                trust_env=False,
+                follow_redirects=False,
+                timeout=httpx.Timeout(None, connect=_CONNECT_TIMEOUT),
+                headers={"User-Agent": "spotdesk", "Accept-Encoding": "gzip"},
+            )
+        return self._client
+
+    async def send(self, call: Call, encoded: Encoded) -> Reply:
+        deadline = READ_DEADLINE if call.effect is Effect.READ else WRITE_DEADLINE
+        failure: VenueError
+        try:
+            async with asyncio.timeout(deadline):
+                return await self._exchange(call, encoded)
+        except VenueError:
+            raise
+        except _NEVER_CONNECTED as error:
+            failure = Unreachable(
+                f"Cannot connect to {self.host}. Check the network and the account's url",
+                words=str(error) or "timed out",
+            )
+        except (TimeoutError, httpx.TimeoutException):
+            failure = Uncertain(f"{self.host} did not answer within {deadline:g} s")
+        except Exception as error:  # TLS and proxy libraries let errors of their own through.
+            failure = Uncertain(
+                f"The connection to {self.host} broke before the reply was complete",
+                words=type(error).__name__,
+            )
+        # Raised out here so that it keeps no link to httpx's error, which holds the signed URL.
+        raise failure
+
+    async def _exchange(self, call: Call, encoded: Encoded) -> Reply:
+        url = self.origin + call.path + (f"?{encoded.query}" if encoded.query else "")
+        sent = time.time()
+        async with self.open().stream(
+            call.method, url, content=encoded.body.encode(), headers=encoded.headers
+        ) as response:
+            received = time.time()
+            body = await _body(response)
+        return Reply(response.status_code, response.headers, body, sent, received)
+
+    def _network(self) -> httpx.AsyncBaseTransport:
+        # Loading certificates is slow, so plain http gets a context that trusts nobody.
+        secure = self.origin.lower().startswith("https:")
+        return httpx.AsyncHTTPTransport(
+            verify=tls_context() if secure else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
+            proxy=proxy_for(self.origin),
+            # Unbounded, so that an order never waits for a poll's connection.
+            limits=httpx.Limits(max_connections=None, keepalive_expiry=_IDLE_EXPIRY),
+        )
+
+
+async def _body(response: httpx.Response) -> bytes:
+    """Inflated here, because httpx would inflate a whole chunk before it could be measured."""
+    packed = response.headers.get("Content-Encoding", "").lower() in ("gzip", "deflate")
+    inflater = zlib.decompressobj(zlib.MAX_WBITS | 32)
+    body = bytearray()
+    assert isinstance(response.stream, httpx.AsyncByteStream)
+    async for chunk in response.stream:
+        body += inflater.decompress(chunk, LARGEST_REPLY + 1 - len(body)) if packed else chunk
+        if len(body) > LARGEST_REPLY:
+            raise TooLarge(f"The reply is larger than the limit of {LARGEST_REPLY // 2**20} MB")
+    return bytes(body)

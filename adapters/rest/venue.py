@@ -1,0 +1,216 @@
+"""The base of REST adapters. A subclass says how to sign and how to open the reply's envelope."""
+
+import asyncio
+import math
+import random
+import re
+import time
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import ClassVar, TypeVar
+
+import httpx
+
+from adapters.connection import Connection, urgently
+from adapters.errors import (
+    BadKey,
+    ClockSkew,
+    RateLimited,
+    Refused,
+    Uncertain,
+    Unreachable,
+    Unsupported,
+    VenueError,
+)
+from adapters.rest import outcome
+from adapters.rest.call import Call, Effect, Encoded, Params, form, sendable
+from adapters.rest.clock import Clock
+from adapters.rest.limits import SHORT_SILENCE, Limit, Limiter
+from adapters.rest.link import Link, TooLarge
+from adapters.values import Market, OrderRequest, OrderType, Rows, Side
+from adapters.venue import Venue
+
+_Code = TypeVar("_Code")
+
+RETRY_PAUSES = (0.1, 0.3, 0.7)  # Seconds, each shortened at random by up to half.
+_RETRY_FOR = 4.0  # No new try starts later than this after the first.
+
+
+class HttpVenue(Venue):
+    """Gives an adapter `public` and `private`, which raise only what their outcome proves."""
+
+    option_types: ClassVar[Mapping[str, type]] = {"requests_per_second": int}
+    errors: ClassVar[outcome.ErrorTable] = {}
+    limits: ClassVar[Sequence[Limit]] = (Limit(20),)  # Until `keep_to` gives the exchange's own.
+    headers: ClassVar[Mapping[str, str]] = {}  # For every request.
+
+    def __init__(
+        self, connection: Connection, transport: httpx.AsyncBaseTransport | None = None
+    ) -> None:
+        super().__init__(connection)
+        self._link = Link(connection.url or self.default_url or "", transport)
+        self._clock = Clock(self.health)
+        self._limiter = Limiter((), self.health)
+        self._symbols: dict[str, str] = {}
+        self.keep_to(self.limits)
+
+    async def close(self) -> None:
+        await self._link.close()
+
+    # What a subclass supplies.
+
+    @abstractmethod
+    def sign(self, call: Call, stamp: int) -> Encoded:
+        """`stamp` is the exchange's time in milliseconds. Every credential is known to be set."""
+
+    @abstractmethod
+    def unwrap(self, payload: object) -> object:
+        """The data in a reply. For an error in the exchange's envelope, raise `self.error(…)`."""
+
+    def stated_time(self, headers: Mapping[str, str], payload: object) -> object:
+        """The exchange's time in milliseconds, where a reply gives more than a Date header."""
+        return None
+
+    async def ask_time(self) -> None:
+        """Make the public call whose reply `stated_time` can read, if there is one."""
+
+    # What a subclass uses.
+
+    async def public(self, path: str, params: Params | None = None, *, weight: int = 1) -> object:
+        return await self._call(Call("GET", path, params or {}, Effect.READ, False, weight))
+
+    async def private(
+        self,
+        effect: Effect,
+        method: str,
+        path: str,
+        params: Params | None = None,
+        *,
+        weight: int = 1,
+        orders: int = 0,
+        may_be_empty: bool = False,
+    ) -> object:
+        self._check_credentials()
+        return await self._call(
+            Call(method, path, params or {}, effect, True, weight, orders, may_be_empty)
+        )
+
+    def error(self, code: object, words: object) -> VenueError:
+        return outcome.explain(self.errors, code, words)
+
+    def keep_to(self, limits: Sequence[Limit]) -> None:
+        """Adopt the limits that the exchange publishes, unless the account sets its own."""
+        rate = self.connection.options.get("requests_per_second")
+        chosen = [Limit(rate)] if isinstance(rate, int) and rate > 0 else [*limits]
+        if all(limit.counts_orders for limit in chosen):
+            chosen += self.limits
+        self._limiter.keep_to(chosen)
+
+    def remember(self, markets: Rows[Market]) -> Rows[Market]:
+        """Lets `symbol_of` name these markets."""
+        for market in markets:
+            self._symbols[market.base + market.quote] = market.symbol
+        self._symbols.update((market.id.upper(), market.symbol) for market in markets)
+        return markets
+
+    def symbol_of(self, market_id: str) -> str:
+        """A market that is not listed keeps the exchange's name, so that its orders still show."""
+        return self._symbols.get(market_id.upper(), market_id.upper())
+
+    def check_order(self, request: OrderRequest) -> None:
+        """Refuses what could only be sent by dropping a flag or mistaking a unit."""
+        can = self.capabilities
+        if request.type not in can.order_types:
+            raise self._lacks(f"{request.type} orders")
+        if request.cost is not None and not can.market_buy_by_cost:
+            raise self._lacks("market buys sized in the quote asset")
+        market_buy = (request.type, request.side) == (OrderType.MARKET, Side.BUY)
+        if market_buy and request.cost is None and not can.market_buy_by_size:
+            raise self._lacks("market buys sized in the base asset")
+
+    def check_batch(self, items: Sequence[object]) -> None:
+        size = self.capabilities.batch_size
+        if size == 1 or not 0 < len(items) <= size:
+            raise self._lacks(f"batch of {len(items)}")
+
+    def one_market(self, market: Market | None) -> Market:
+        if market is None:
+            raise Unsupported(f"{self.name} gives this list only one market at a time")
+        return market
+
+    def interval_code(self, interval: str, codes: Mapping[str, _Code]) -> _Code:
+        if interval not in codes:
+            raise Unsupported(f"{self.name} has no {interval} candles, only {', '.join(codes)}")
+        return codes[interval]
+
+    # The way of every call.
+
+    async def _call(self, call: Call) -> object:
+        call = replace(call, params=sendable(call.params))
+        give_up = time.monotonic() + _RETRY_FOR
+        for pause in RETRY_PAUSES:
+            offset = self.health.clock_offset
+            try:
+                return await self._attempt(call)
+            except VenueError as error:
+                corrected = self.health.clock_offset != offset
+                if time.monotonic() > give_up or not self._may_repeat(call, error, corrected):
+                    raise
+            await asyncio.sleep(pause * random.uniform(0.5, 1.0))
+        return await self._attempt(call)
+
+    def _may_repeat(self, call: Call, error: VenueError, clock_corrected: bool) -> bool:
+        if call.effect is Effect.WRITE:
+            return False
+        if isinstance(error, RateLimited):
+            return self.health.silence_left <= SHORT_SILENCE
+        # Some exchanges report a stale timestamp as a bad key, or with a code of no fixed meaning.
+        maybe_clock = call.signed and clock_corrected and type(error) in (BadKey, Refused)
+        if isinstance(error, ClockSkew) or maybe_clock:
+            return True
+        passing = isinstance(error, Uncertain | Unreachable) and not isinstance(error, TooLarge)
+        return passing and call.effect is Effect.READ
+
+    async def _attempt(self, call: Call) -> object:
+        if not self._link.origin:
+            raise Unreachable(f"{self.name} has no usual address. Set the account's url")
+        self._link.open()
+        if call.signed and self._clock.doubted:
+            self._clock.doubted = False
+            with suppress(VenueError), urgently():
+                await self.ask_time()
+        await self._limiter.admit(call)
+        # Signed only now, so that no wait can make the timestamp stale.
+        if call.signed:
+            encoded = self.sign(call, self._clock.stamp())
+        else:
+            encoded = Encoded(query=form(call.params))
+        started = time.monotonic()
+        reply = await self._link.send(
+            call, replace(encoded, headers={**self.headers, **encoded.headers})
+        )
+        self.health.latency = time.monotonic() - started
+
+        payload = outcome.read(reply)
+        result = outcome.judge(call, reply, payload, self.unwrap)
+        stated = self.stated_time(reply.headers, payload)
+        self._clock.learn(reply, stated, refused=isinstance(result, ClockSkew))
+        if isinstance(result, RateLimited):
+            seconds = outcome.silence_asked(reply, self._clock.now())
+            self._limiter.fall_silent(seconds)
+            meaning = f"{result.meaning}. Nothing is sent for {math.ceil(seconds)} s"
+            raise RateLimited(meaning, code=result.code, words=result.words)
+        if isinstance(result, VenueError):
+            raise result
+        return result
+
+    def _check_credentials(self) -> None:
+        for name in self.credential_names:
+            if name not in self.credentials:
+                raise BadKey(f"This needs the account's API {name}, and none has been given")
+            # A key travels in a header. A secret only has to be text that can be hashed.
+            flaw = r"[^!-~]" if name == "key" else r"[\ud800-\udfff]"
+            if re.search(flaw, self.credentials[name]):
+                raise BadKey(f"The API {name} holds a character that none can have. Enter it again")
