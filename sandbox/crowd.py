@@ -12,10 +12,11 @@ from sandbox.orders import SIDES, Order, Side
 SECONDS_PER_STEP = 0.25
 
 _DEPTH = 80
-# As shares of the price: the usual distance between levels, and the usual move in one step.
-_GAP = 0.000025
-_MOVE = 0.00003
-_LEAST_MOVE_IN_TICKS = 0.12
+# As shares of the price. Together they leave an order at the touch resting for some seconds.
+_HALF_SPREAD = 0.00007
+_LEVEL_GAP = 0.000025
+_MOVE_PER_STEP = 0.00002
+_LEAST_MOVE_IN_TICKS = 0.07
 _PULL_TO_OPENING = 0.00002
 _TAKER_CHANCE = 0.35
 _OUTWARD = {"buy": -1, "sell": 1}
@@ -29,7 +30,7 @@ class Crowd:
         self._market = market
         self._random = Random(f"crowd {seed} {market.symbol}")
         self._opening = self._fair = float(market.opening_price / market.tick)
-        self._gap = max(1.0, self._opening * _GAP)
+        self._gap = max(1.0, self._opening * _LEVEL_GAP)
         for side in SIDES:
             self._requote(side)
 
@@ -37,7 +38,7 @@ class Crowd:
         if self._market.halted:
             return
         random = self._random
-        self._fair += random.gauss(0, max(_LEAST_MOVE_IN_TICKS, self._opening * _MOVE))
+        self._fair += random.gauss(0, max(_LEAST_MOVE_IN_TICKS, self._opening * _MOVE_PER_STEP))
         self._fair += (self._opening - self._fair) * _PULL_TO_OPENING
         for side in SIDES:
             self._withdraw_stale(side)
@@ -46,9 +47,9 @@ class Crowd:
             self._churn(side)
         if random.random() < _TAKER_CHANCE:
             side = random.choice(SIDES)
-            reach = round(self._fair - _OUTWARD[side] * 6 * self._gap)
+            reach = round(self._fair - _OUTWARD[side] * 10 * self._gap)
             self._engine.place(
-                Order(self._market, side, "ioc", self._size(0.15), self._price(reach))
+                Order(self._market, side, "ioc", self._size(0.1), self._price(reach))
             )
 
     def replace(self, bids: Iterable[Level], asks: Iterable[Level]) -> None:
@@ -76,19 +77,21 @@ class Crowd:
         """Close the space between the fair price and the best quote, then deepen the far end."""
         outward = _OUTWARD[side]
         quoted = [ticks for ticks, _ in self._quotes(side)]
-        ticks = self._beyond(round(self._fair), side)
+        edge = round(self._fair * (1 + outward * _HALF_SPREAD))
+        ticks = self._beyond(edge, side)
         added = 0
         while quoted and (quoted[0] - ticks) * outward > self._gap / 2 and added < _DEPTH:
-            self._quote(side, ticks, 0.5)
+            self._quote(side, ticks, 0.8)
             ticks = self._beyond(ticks, side)
             added += 1
-        ticks = quoted[-1] if quoted else round(self._fair)
+        ticks = quoted[-1] if quoted else edge
         for _ in range(_DEPTH - len(quoted) - added):
             ticks = self._beyond(ticks, side)
             self._quote(side, ticks, 1)
 
     def _churn(self, side: Side) -> None:
-        near = self._quotes(side)[:20]
+        # The best quote stays, or an account's order beside it would jump the queue.
+        near = self._quotes(side)[1:20]
         for ticks, order in self._random.sample(near, min(2, len(near))):
             self._engine.cancel(order)
             self._quote(side, ticks, 1)

@@ -11,7 +11,7 @@ from sandbox.bars import PAST_DAYS, Bar, PastBars, merge
 from sandbox.clock import DAY, HOUR, MINUTE, Clock
 from sandbox.crowd import random_size
 from sandbox.markets import Market
-from sandbox.orders import SIDES, Trade
+from sandbox.orders import SIDES, ZERO, Trade
 
 WEEK = 7 * DAY
 MONTH = 31 * DAY
@@ -19,7 +19,10 @@ MONTH = 31 * DAY
 INTERVALS = {
     **{f"{count}m": count * MINUTE for count in (1, 3, 5, 15, 30)},
     **{f"{count}h": count * HOUR for count in (1, 2, 4, 6, 8, 12)},
-    "1d": DAY, "3d": 3 * DAY, "1w": WEEK, "1M": MONTH,
+    "1d": DAY,
+    "3d": 3 * DAY,
+    "1w": WEEK,
+    "1M": MONTH,
 }
 
 _KEPT_TRADES = 1000
@@ -75,9 +78,7 @@ class Tape:
         """The last 24 hours, to the hour."""
         now = self._clock.now()
         start = now - now % HOUR - DAY + HOUR
-        last = self.last
-        quiet = Candle(start, now, last, last, last, last, Decimal(0), Decimal(0))
-        return self._candle(start, start + DAY, HOUR) or quiet
+        return self._candle(start, start + DAY, HOUR) or _quiet(start, start + DAY, self.last)
 
     def candles(
         self, span: int, limit: int, since: int | None = None, until: int | None = None
@@ -85,7 +86,7 @@ class Tape:
         """Oldest first: the first `limit` from `since`, or else the last up to `until`."""
         now = self._clock.now()
         until = now if until is None else min(until, now)
-        earliest = max(since or 0, self._opened - PAST_DAYS * DAY)
+        earliest = max(since or 0, self._opened - (PAST_DAYS - 1) * DAY)
         if since is not None:
             until = min(until, earliest + limit * span)
         unit = next(unit for unit in (DAY, HOUR, MINUTE) if span % unit == 0)
@@ -94,8 +95,14 @@ class Tape:
             if start < earliest or (since is None and len(periods) == limit):
                 break
             periods.append((start, end))
-        candles = (self._candle(start, end, unit) for start, end in reversed(periods))
-        return [candle for candle in candles if candle][:limit]
+        periods = periods[::-1][:limit]
+        traded = [self._candle(start, end, unit) for start, end in periods]
+        price = next((candle.open for candle in traded if candle), self.last)
+        candles = []
+        for (start, end), candle in zip(periods, traded, strict=True):
+            candles.append(candle or _quiet(start, end, price))
+            price = candles[-1].close
+        return candles
 
     def _candle(self, start: int, end: int, unit: int) -> Candle | None:
         bars = [
@@ -121,6 +128,10 @@ class Tape:
             trades.append(Trade(self._clock.past_id(at), at, market, side, price, size))
             price = max(market.tick, price + random.randint(-reach, reach) * market.tick)
         return trades[::-1]
+
+
+def _quiet(start: int, end: int, price: Decimal) -> Candle:
+    return Candle(start, end, price, price, price, price, ZERO, ZERO)
 
 
 def _periods_back(span: int, at: int) -> Iterator[tuple[int, int]]:
