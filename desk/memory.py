@@ -22,7 +22,6 @@ class Memory:
     theme: str | None = None
     colors: str | None = None
     commands: list[str] = field(default_factory=list)
-    watchlist: list[str] = field(default_factory=list)
     currency: str | None = None
     amounts_hidden: bool = False
 

@@ -23,5 +23,43 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         "CREATE INDEX orders_by_revision ON orders (scope, revision)",
         "CREATE INDEX orders_by_update ON orders (scope, market, updated_us)",
         "CREATE INDEX active_orders ON orders (scope) WHERE active",
+        "CREATE INDEX orders_by_time ON orders (created_us, ref, scope, market)",
+        # Both sides of a trade with oneself may share an id. `id_length` sorts 9 before 10.
+        """CREATE TABLE fills (
+            scope TEXT NOT NULL,
+            market TEXT NOT NULL,
+            id TEXT NOT NULL,
+            id_length INTEGER NOT NULL,
+            side TEXT NOT NULL,
+            order_id TEXT,
+            time_us INTEGER NOT NULL,
+            body TEXT NOT NULL,
+            UNIQUE (scope, market, id, side)
+        )""",
+        "CREATE INDEX fills_by_time ON fills (time_us, id_length, id, scope, market)",
+        "CREATE INDEX fills_by_order ON fills (scope, market, order_id)",
+        # How far each history has been fetched. `market` is empty for all markets at once.
+        """CREATE TABLE cursors (
+            scope TEXT NOT NULL,
+            kind TEXT NOT NULL,
+            market TEXT NOT NULL,
+            body TEXT NOT NULL,
+            PRIMARY KEY (scope, kind, market)
+        )""",
+        # Withdrawals and transfers.
+        """CREATE TABLE movements (
+            scope TEXT NOT NULL,
+            ref TEXT NOT NULL,
+            body TEXT NOT NULL,
+            PRIMARY KEY (scope, ref)
+        )""",
+        """CREATE TABLE alerts (
+            number INTEGER PRIMARY KEY AUTOINCREMENT,
+            account TEXT NOT NULL,
+            market TEXT NOT NULL,
+            direction TEXT NOT NULL,
+            price TEXT NOT NULL
+        )""",
+        "CREATE TABLE watchlist (position INTEGER PRIMARY KEY, market TEXT NOT NULL UNIQUE)",
     ),
 )
