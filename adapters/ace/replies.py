@@ -27,7 +27,7 @@ ERRORS: ErrorTable = {
     "20182": BAD_KEY,
     **dict.fromkeys(
         ("2003", "2004", "2005", "2036", "2039", "2053", "2063", "20183"),
-        (Refused, "The exchange does not accept the order's market, price or size"),
+        (Refused, "The exchange finds the order invalid"),
     ),
 }
 
@@ -166,7 +166,8 @@ class Order(_InMarket, frozen=True):
         kind = _TYPES.get(self.type)
         size = positive(self.num)
         # A cancelled order may come with `num` 0, and then its two parts give its size.
-        if size is None and self.trade_num is not None and self.remain_num is not None:
+        sized = self.price or kind is not None
+        if sized and size is None and self.trade_num is not None and self.remain_num is not None:
             size = positive(self.trade_num + self.remain_num)
         average = positive(self.average_price) or wire.average(self.trade_amount, self.trade_num)
         report = OrderReport(

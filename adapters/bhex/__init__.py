@@ -88,8 +88,11 @@ class Bhex(WalletCalls):
         )
 
     def unwrap(self, payload: object) -> object:
-        if isinstance(payload, dict) and re.fullmatch(r"-\d+", str(payload.get("code"))):
-            raise self.error(payload["code"], payload.get("msg"))
+        if isinstance(payload, dict):
+            code = str(payload.get("code"))
+            described = "msg" in payload and code.isdecimal() and code not in ("0", "200")
+            if described or re.fullmatch(r"-\d+", code):
+                raise self.error(code, payload.get("msg"))
         return payload
 
     def stated_time(self, headers: Mapping[str, str], payload: object) -> object:

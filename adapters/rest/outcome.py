@@ -69,7 +69,8 @@ def explain(table: ErrorTable, code: object, words: object) -> VenueError:
     meaning = table.get(code or "", guess)
     # Some exchanges use one code for several causes, and only the words tell them apart.
     stale_not_forged = meaning is BAD_KEY and guess is CLOCK and not re.search("sign|key", text)
-    if meaning is REFUSED or stale_not_forged:
+    narrower = meaning[0] is Refused and guess in (NO_FUNDS, NO_ORDER)
+    if meaning is REFUSED or stale_not_forged or narrower:
         meaning = guess
     return meaning[0](meaning[1], code=code, words=words)
 
