@@ -1,0 +1,184 @@
+"""One account's CCXT objects, and the one way in which their methods are called."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
+from typing import TypeVar
+
+import ccxt
+
+from adapters.ccxt.exchange import Exchange, Profile, build_exchange
+from adapters.ccxt.failures import translate
+from adapters.ccxt.paging import Raw
+from adapters.ccxt.transport import Attempt, Transport, attempt
+from adapters.connection import Connection, LinkHealth, urgently
+from adapters.errors import (
+    BadKey,
+    BadReply,
+    ClockSkew,
+    RateLimited,
+    Refused,
+    Uncertain,
+    Unreachable,
+    Unsupported,
+    VenueError,
+)
+from adapters.rest.call import Effect
+from adapters.rest.limits import SHORT_SILENCE
+from adapters.rest.link import TooLarge
+from adapters.rest.venue import RETRY_PAUSES
+
+_Result = TypeVar("_Result")
+Work = Callable[[Exchange], Awaitable[_Result]]
+
+_RETRY_FOR = 4.0
+
+
+class Client:
+    """Public data goes through an object without credentials, so a bad key cannot spoil it."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        connection: Connection,
+        health: LinkHealth,
+        credentials: Callable[[], Mapping[str, str]],
+    ) -> None:
+        self.transport = Transport(connection, health, profile.quirks)
+        self._profile = profile
+        self._connection = connection
+        self._health = health
+        self._credentials = credentials  # Raises `BadKey` while any is missing.
+        self._public: Exchange = None
+        self._keyed: Exchange = None
+        self._keyed_with: Mapping[str, str] | None = None
+        self._key_has_worked = False
+        self._prices_need_key = False
+
+    def fresh(self, *, keyed: bool) -> Exchange:
+        """A new exchange object that knows the markets."""
+        credentials = self._credentials() if keyed or self._prices_need_key else {}
+        exchange = build_exchange(self._profile, self._connection, self.transport, credentials)
+        if self._public is not None:
+            exchange.set_markets_from_exchange(self._public)
+            exchange.commonCurrencies = self._public.commonCurrencies
+        return exchange
+
+    async def load_markets(self) -> list[Raw]:
+        try:
+            exchange = await self._run(self._load, Effect.READ, self.fresh(keyed=False))
+        except BadKey:
+            if self._profile.named or self._prices_need_key:
+                raise
+            self._prices_need_key = True
+            return await self.load_markets()
+        self._public, self._keyed_with = exchange, None
+        return list(exchange.markets.values())
+
+    async def public(self, work: Work[_Result]) -> _Result:
+        if self._public is None:
+            await self.load_markets()
+        return await self._run(work, Effect.READ, self._public)
+
+    async def private(self, work: Work[_Result], effect: Effect = Effect.READ) -> _Result:
+        try:
+            exchange = await self._keyed_exchange()
+        except Uncertain as error:
+            if effect is Effect.READ:
+                raise
+            raise Refused(f"Nothing was sent, for want of the account's details: {error}") from None
+        try:
+            result = await self._run(work, effect, exchange)
+        except (Uncertain, Unreachable, RateLimited, ClockSkew):
+            # CCXT takes any failure of its first question, the account's type, for an answer.
+            if not self._key_has_worked:
+                self._keyed_with = None
+            raise
+        self._key_has_worked = True
+        return result
+
+    async def ask_time_if_doubted(self) -> None:
+        clock = self.transport.clock
+        if not clock.doubted or self._public is None or not self._public.has.get("fetchTime"):
+            return
+        clock.doubted = False
+        current = Attempt()
+        with suppress(VenueError), urgently():
+            stated = await _try(lambda exchange: exchange.fetch_time(), current, self._public)
+            if current.reply:
+                clock.learn(current.reply, str(stated), refused=False)
+
+    async def _keyed_exchange(self) -> Exchange:
+        credentials = self._credentials()
+        if self._public is None:
+            await self.load_markets()
+        if credentials != self._keyed_with:
+            exchange = self.fresh(keyed=True)
+            for method, option in self._profile.quirks.account_probes:
+                await self._probe(exchange, method, option)
+            self._keyed, self._keyed_with, self._key_has_worked = exchange, credentials, False
+        return self._keyed
+
+    async def _probe(self, exchange: Exchange, method: str, option: str) -> None:
+        try:
+            await self._run(lambda it: getattr(it, method)(), Effect.READ, exchange)
+        except Refused as error:
+            if type(error) not in (Refused, Unsupported):
+                raise
+            exchange.options[option] = False  # A server without the call has no such accounts.
+
+    async def _load(self, exchange: Exchange) -> Exchange:
+        quirks, currencies = self._profile.quirks, None
+        if not self._profile.named:  # Some parsers of markets do arithmetic, which needs floats.
+            exchange.number = float
+        if quirks.markets_need_currencies and exchange.has.get("fetchCurrencies") is True:
+            with suppress(Unsupported, BadKey, ccxt.AuthenticationError):
+                currencies = await exchange.fetch_currencies()
+        exchange.options["cachedCurrencies"] = currencies or {}
+        spot = [
+            market
+            for market in await exchange.fetch_markets({})
+            if market.get("spot") and market["symbol"] == f"{market['base']}/{market['quote']}"
+        ]
+        if not spot:
+            raise BadReply("The exchange listed no spot markets")
+        if quirks.cost_step:
+            for market in spot:
+                if step := quirks.cost_step(market["info"]):
+                    market["precision"]["cost"] = str(step)
+        exchange.set_markets(spot, currencies)
+        exchange.number = str
+        return exchange
+
+    async def _run(self, work: Work[_Result], effect: Effect, exchange: Exchange) -> _Result:
+        give_up = time.monotonic() + _RETRY_FOR
+        pauses = [] if effect is Effect.WRITE else [*RETRY_PAUSES]
+        while True:
+            await self.ask_time_if_doubted()
+            try:
+                return await _try(work, Attempt(effect), exchange)
+            except VenueError as error:
+                if not pauses or time.monotonic() > give_up or not self._may_repeat(error, effect):
+                    raise
+            await asyncio.sleep(pauses.pop(0))
+
+    def _may_repeat(self, error: VenueError, effect: Effect) -> bool:
+        if isinstance(error, RateLimited):
+            return self._health.silence_left <= SHORT_SILENCE
+        passing = isinstance(error, Uncertain | Unreachable) and not isinstance(error, TooLarge)
+        return isinstance(error, ClockSkew) or (passing and effect is Effect.READ)
+
+
+async def _try(work: Work[_Result], current: Attempt, exchange: Exchange) -> _Result:
+    token = attempt.set(current)
+    try:
+        return await work(exchange)
+    except Exception as error:
+        failure = translate(error, writing=current.sent and current.effect is Effect.WRITE)
+    finally:
+        attempt.reset(token)
+    if isinstance(failure, Uncertain) and not current.sent:
+        failure = Refused("CCXT could not build the request", words=failure.words)
+    # Raised out here so that it keeps no link to CCXT's error, which may hold the signed URL.
+    raise failure

@@ -1,0 +1,177 @@
+"""Builds CCXT's exchange objects: spot only, exact, untagged, and aimed where the account says."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeAlias
+
+from adapters.ccxt.failures import translate
+from adapters.ccxt.paging import Raw
+from adapters.ccxt.quirks import Quirks
+from adapters.ccxt.transport import Transport, current_attempt
+from adapters.connection import Connection
+from adapters.errors import BadKey, BadReply
+from adapters.rest.call import Effect, Encoded
+from adapters.rest.link import Reply
+
+Exchange: TypeAlias = Any  # CCXT is not typed strictly enough to check against.
+
+CREDENTIAL_ATTRIBUTES = {
+    "key": "apiKey",
+    "secret": "secret",
+    "private_key": "privateKey",
+    "passphrase": "password",
+    "uid": "uid",
+    "login": "login",
+}
+
+_SPOT_OPTIONS = {"defaultType": "spot", "maxRetriesOnFailure": 0}
+_PARTNER_HEADER = re.compile(r"(?i)partner|broker|referr?er|channel|source|x-bb-api-platform")
+_PARTNER_PARAMS = ("broker_id", "brokerId")
+_ORIGIN = re.compile(r"^(https?|wss?)://[^/]*")
+
+
+@dataclass(frozen=True, slots=True)
+class Profile:
+    base: type
+    quirks: Quirks
+    named: bool  # Whether its quirks were written for it, rather than being the defaults.
+    precision_mode: int
+    lists_tickers: bool
+    most_candles: int | None
+
+
+def build_exchange(
+    profile: Profile,
+    connection: Connection,
+    transport: Transport,
+    credentials: Mapping[str, str],
+) -> Exchange:
+    config = {CREDENTIAL_ATTRIBUTES[name]: _whole(value) for name, value in credentials.items()}
+    exchange = _tamed(profile.base)(config | {"profile": profile, "transport": transport})
+    exchange.keyed = bool(credentials)
+    exchange.number = str
+    exchange.enableRateLimit = exchange.newUpdates = False
+    exchange.timeout_on_exit = 0
+    exchange.ssl_context = False  # It would load certificates for connections it never makes.
+    options = exchange.options
+    if "types" in _as_dict(options.get("fetchMarkets")):
+        options["fetchMarkets"] = options["fetchMarkets"] | {"types": ["spot"]}
+    exchange.options = exchange.deep_extend(options, _SPOT_OPTIONS, dict(profile.quirks.options))
+    if connection.testnet:
+        exchange.set_sandbox_mode(True)
+    exchange.urls["api"] = _aimed(exchange.urls["api"], connection)
+    return exchange
+
+
+def _as_dict(value: object) -> Raw:
+    return value if isinstance(value, dict) else {}
+
+
+def _whole(credential: str) -> str:
+    """A PEM key copied out of a JSON file has its line breaks spelt out."""
+    return credential.replace("\\n", "\n") if "-----BEGIN" in credential else credential
+
+
+def _aimed(urls: object, connection: Connection) -> object:
+    """Every leaf, so that no call can slip through to the real exchange."""
+    if isinstance(urls, dict):
+        return {name: _aimed(each, connection) for name, each in urls.items()}
+    if not isinstance(urls, str) or not (found := _ORIGIN.match(urls)):
+        return urls
+    origin = connection.url
+    if urls.startswith("ws"):
+        origin = connection.stream_url or (origin and origin.replace("http", "ws", 1))
+    return origin.rstrip("/") + urls[found.end() :] if origin else urls
+
+
+def _untagged(params: Any) -> Any:
+    if not isinstance(params, dict):
+        return params
+    return {
+        name: value
+        for name, value in params.items()
+        if name not in _PARTNER_PARAMS and (name, value) != ("tag", "ccxt")
+    }
+
+
+@cache
+def _tamed(base: type) -> type:
+    return type(base.__name__, (_Overrides, base), {})
+
+
+class _Overrides:
+    """The methods of CCXT's that are replaced."""
+
+    def milliseconds(self: Exchange) -> int:
+        if getattr(self, "transport", None) is None or self.profile.quirks.rising_nonce:
+            return int(self.microseconds() // 1000)
+        return int(self.transport.clock.now() * 1000)
+
+    def seconds(self: Exchange) -> int:
+        return int(self.milliseconds() // 1000)
+
+    def keysort(self: Exchange, mapping: Any) -> Any:
+        """One exchange adds its tag while signing, and this is the last stop before that."""
+        return self.profile.base.keysort(_untagged(mapping))
+
+    async def fetch2(
+        self: Exchange,
+        path: str,
+        api: Any = ("public",),
+        method: str = "GET",
+        params: Any = None,
+        config: Raw | None = None,
+    ) -> object:
+        """CCXT's has a queue that orders would share with polls, and may send a request again."""
+        params = _untagged({} if params is None else params)
+        if self.profile.quirks.is_unneeded("/".join([*api, path]), params):
+            return []
+        cost = self.calculate_rate_limiter_cost(api, method, path, params, config or {})
+        async with self.transport.turn(self.rateLimit * float(cost), keyed=self.keyed):
+            try:
+                request = self.sign(path, api, method, params)
+            except (ValueError, TypeError, IndexError):
+                raise BadKey("The secret is not in the form that this exchange uses") from None
+            return await self.fetch(
+                request["url"], request["method"], request["headers"], request["body"]
+            )
+
+    async def fetch(
+        self: Exchange,
+        url: str,
+        method: str = "GET",
+        headers: Raw | None = None,
+        body: str | None = None,
+    ) -> object:
+        sent = {
+            name: str(value)
+            for name, value in {**self.headers, **(headers or {})}.items()
+            if not _PARTNER_HEADER.search(name) and value not in ("ccxt", None)
+        }
+        if not all(value.isascii() and value.isprintable() for value in sent.values()):
+            raise BadKey("A credential holds a character that none can have. Enter it again")
+
+        def unwrap(reply: Reply, payload: object) -> object:
+            text = reply.body.decode("utf-8-sig")
+            data = json.loads(text, parse_float=str, strict=False)
+            if self.profile.named and (data == {} or not isinstance(data, dict | list)):
+                raise BadReply("The exchange sent a reply with nothing in it")
+            # Else Binance's "bad key" would be reported as a rate limit.
+            self.options.pop("hasAlreadyAuthenticatedSuccessfully", None)
+            try:
+                self.handle_errors(
+                    reply.status, "", url, method, dict(reply.headers), text, data, sent, body
+                )
+            except Exception as error:
+                writing = current_attempt().effect is Effect.WRITE
+                failure = translate(error, writing=writing, reply=data)
+            else:
+                return data
+            raise failure
+
+        return await self.transport.send(
+            method, url, Encoded(body=body or "", headers=sent), unwrap
+        )

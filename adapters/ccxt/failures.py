@@ -1,0 +1,86 @@
+"""What one of CCXT's exceptions proves, in words that hold no signed URL."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+import ccxt
+
+from adapters.errors import (
+    BadReply,
+    Blocked,
+    RateLimited,
+    Refused,
+    Uncertain,
+    Unsupported,
+    VenueError,
+)
+from adapters.rest import outcome
+from adapters.rest.outcome import Meaning
+
+# The first match wins.
+_MEANINGS: tuple[tuple[type[Exception], Meaning], ...] = (
+    (ccxt.InsufficientFunds, outcome.NO_FUNDS),
+    (ccxt.OrderNotFound, outcome.NO_ORDER),
+    (ccxt.AuthenticationError, outcome.BAD_KEY),
+    (ccxt.RestrictedLocation, (Blocked, "The exchange blocks this network or country")),
+    (ccxt.NotSupported, (Unsupported, "CCXT cannot do this on this exchange")),
+    (ccxt.ArgumentsRequired, (Unsupported, "CCXT cannot do this on this exchange")),
+    (ccxt.InvalidOrder, outcome.REFUSED),
+    (ccxt.BadRequest, outcome.REFUSED),
+    (ccxt.OperationRejected, outcome.REFUSED),
+    (ccxt.ChecksumError, (BadReply, "An update of the book was skipped or damaged")),
+    (ccxt.InvalidNonce, outcome.CLOCK),
+    (ccxt.RateLimitExceeded, outcome.TOO_FAST),
+    (ccxt.DDoSProtection, outcome.TOO_FAST),
+    (ccxt.OperationFailed, outcome.FAULT),
+)
+_CODE_FIELDS = ("sCode", "retCode", "code", "label")
+_WORD_FIELDS = ("sMsg", "retMsg", "msg", "message", "error_details", "error")
+_QUERY = re.compile(r"(://[^\s?]*)\?\S*")
+
+
+def translate(error: BaseException, *, writing: bool = False, reply: object = None) -> VenueError:
+    """`writing` asks for proof: without it, the error is `Uncertain`."""
+    if isinstance(error, VenueError):
+        return error
+    code, words = _quote(error, reply)
+    if not isinstance(error, ccxt.BaseError):
+        return BadReply("CCXT could not make sense of it", code=type(error).__name__, words=words)
+    by_words = outcome.explain({}, code, words)
+    meaning = next((meaning for kind, meaning in _MEANINGS if isinstance(error, kind)), None)
+    found = meaning[0](meaning[1], code=code, words=words) if meaning else by_words
+    unproven = (
+        isinstance(by_words, Uncertain)  # CCXT files some timeouts under refusals,
+        or isinstance(found, RateLimited)  # and some overloads under rate limits.
+        or (meaning is None and type(found) is Refused)
+    )
+    if writing and unproven:
+        return Uncertain("The exchange's answer leaves the outcome open", code=code, words=words)
+    return found
+
+
+def _quote(error: BaseException, reply: object) -> tuple[str | None, str]:
+    """The exchange's own code and words, or else CCXT's."""
+    text = str(error)
+    if reply is None and "{" in text:
+        with suppress(ValueError):
+            reply = json.loads(text[text.index("{") :])
+    words = _first(reply, _WORD_FIELDS) or _QUERY.sub(r"\1", text)
+    return _first(reply, _CODE_FIELDS), words
+
+
+def _first(reply: object, fields: tuple[str, ...]) -> str | None:
+    return next((text for field in fields for text in _texts(reply, field)), None)
+
+
+def _texts(value: object, field: str, inside: bool = False) -> Iterator[str]:
+    if isinstance(value, dict):
+        for name, each in value.items():
+            yield from _texts(each, field, name == field)
+    elif isinstance(value, list):
+        for each in value:
+            yield from _texts(each, field, inside)
+    elif inside and value not in (None, ""):
+        yield str(value)

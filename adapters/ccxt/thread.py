@@ -1,0 +1,105 @@
+"""An event loop on a thread of its own, where all of one account's CCXT code runs.
+
+CCXT parses thousands of markets without yielding, and changes the decimal context. Here neither
+can reach the caller.
+"""
+
+import asyncio
+import decimal
+import logging
+import threading
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from adapters.errors import Uncertain, Unreachable
+from adapters.text import printable
+
+_Result = TypeVar("_Result")
+
+_log = logging.getLogger(__name__)
+
+
+class LoopThread:
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._closed = False
+        self._ended = Future[None]()
+
+    async def run(self, work: Callable[[], Awaitable[_Result]]) -> _Result:
+        """Cancelling the caller cancels the work."""
+        if self._closed:
+            raise Unreachable(f"The link to {self._name} has been closed")
+        future = asyncio.run_coroutine_threadsafe(_isolated(work), self._started())
+        try:
+            return await asyncio.wrap_future(future)
+        except asyncio.CancelledError:
+            caller = asyncio.current_task()
+            if caller and caller.cancelling():
+                raise
+            raise Uncertain(f"The link to {self._name} was closed during the call") from None
+
+    async def iterate(self, items: AsyncGenerator[_Result, None]) -> AsyncGenerator[_Result, None]:
+        """Step `items` on the thread, only when the reader asks for more."""
+        stepping = asyncio.Lock()  # A cancelled step must unwind before the generator can close.
+
+        async def step() -> list[_Result]:
+            async with stepping:
+                async for item in items:
+                    return [item]
+                return []
+
+        async def finish() -> None:
+            async with stepping:
+                await items.aclose()
+
+        try:
+            while found := await self.run(step):
+                yield found[0]
+        finally:
+            with suppress(Unreachable, Uncertain):  # Closing the thread closes its generators.
+                await self.run(finish)
+
+    async def close(self, last_work: Callable[[], Awaitable[None]]) -> None:
+        if self._closed or self._loop is None:
+            self._closed = True
+            return
+        self._closed = True
+        asyncio.run_coroutine_threadsafe(_wind_up(last_work), self._loop)
+        await asyncio.shield(asyncio.wrap_future(self._ended))
+
+    def _started(self) -> asyncio.AbstractEventLoop:
+        if self._loop is None:
+            self._loop = asyncio.new_event_loop()
+            self._loop.set_exception_handler(_log_stray_error)
+            name = f"ccxt {self._name}"
+            threading.Thread(target=self._serve, args=[self._loop], name=name, daemon=True).start()
+        return self._loop
+
+    def _serve(self, loop: asyncio.AbstractEventLoop) -> None:
+        try:
+            with asyncio.Runner(loop_factory=lambda: loop):
+                loop.run_forever()
+        finally:
+            self._ended.set_result(None)
+
+
+async def _isolated(work: Callable[[], Awaitable[_Result]]) -> _Result:
+    # The task inherited the caller's own context object, which CCXT would change in place.
+    decimal.setcontext(decimal.getcontext().copy())
+    return await work()
+
+
+async def _wind_up(last_work: Callable[[], Awaitable[None]]) -> None:
+    loop = asyncio.get_running_loop()
+    try:
+        await last_work()
+    finally:
+        loop.stop()
+
+
+def _log_stray_error(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """The default handler would print CCXT's exceptions, which hold signed URLs."""
+    _log.debug("%s: %s", printable(context["message"]), type(context.get("exception")).__name__)

@@ -1,0 +1,135 @@
+"""Carries CCXT's requests over the plumbing of the native adapters, in place of its own."""
+
+import asyncio
+import math
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+import aiohttp
+
+from adapters.ccxt.quirks import Quirks
+from adapters.connection import Connection, LinkHealth
+from adapters.errors import ClockSkew, RateLimited, StreamBroken, Unsupported, VenueError
+from adapters.rest import outcome
+from adapters.rest.call import Call, Effect, Encoded
+from adapters.rest.clock import Clock
+from adapters.rest.limits import Limit, Limiter
+from adapters.rest.link import Link, Reply, tls_context
+
+_POLLING_SHARE = 0.7  # Of a limit. That share is made equal to CCXT's steady rate.
+
+
+@dataclass(slots=True)
+class Attempt:
+    """One call of a CCXT method, which may make any number of requests."""
+
+    effect: Effect = Effect.READ
+    sent: bool = False
+    reply: Reply | None = None
+
+
+attempt: ContextVar[Attempt] = ContextVar("attempt")
+
+
+def current_attempt() -> Attempt:
+    return attempt.get(None) or Attempt()
+
+
+class Transport:
+    def __init__(self, connection: Connection, health: LinkHealth, quirks: Quirks) -> None:
+        self.clock = Clock(health)
+        self._health = health
+        self._only_origin = connection.url and _origin(connection.url)
+        self._in_order = quirks.rising_nonce
+        self._links: dict[str, Link] = {}
+        self._sockets: aiohttp.ClientSession | None = None
+        self._reading, self._writing = asyncio.Lock(), asyncio.Lock()
+        self._keyed = self._public = self._limiter(quirks.burst_seconds)
+        if quirks.public_burst_seconds:
+            self._public = self._limiter(quirks.public_burst_seconds)
+
+    async def close(self) -> None:
+        for link in self._links.values():
+            await link.close()
+        if self._sockets:
+            await self._sockets.close()
+
+    def sockets(self) -> aiohttp.ClientSession:
+        """For ccxt.pro, which would follow redirects."""
+        if self._sockets is None:
+            tracing = aiohttp.TraceConfig()
+            tracing.on_request_redirect.append(_refuse_redirect)
+            connector = aiohttp.TCPConnector(ssl=tls_context())
+            self._sockets = aiohttp.ClientSession(connector=connector, trace_configs=[tracing])
+        return self._sockets
+
+    @asynccontextmanager
+    async def turn(self, milliseconds: float, *, keyed: bool) -> AsyncIterator[None]:
+        """Waits until a request that costs this much of the steady rate may be signed and sent."""
+        effect, cost = current_attempt().effect, math.ceil(milliseconds)
+        # Orders and cancels draw on an allowance of their own, which polling cannot use up.
+        weight, orders = (cost, 0) if effect is Effect.READ else (0, cost)
+        limiter = self._keyed if keyed else self._public
+        await limiter.admit(Call("", "", {}, effect, keyed, weight, orders))
+        if not (keyed and self._in_order):
+            yield
+        elif effect is not Effect.READ:
+            async with self._writing:
+                yield
+        else:  # An order may overtake a read and spoil its nonce, but never the reverse.
+            async with self._reading:
+                async with self._writing:
+                    pass
+                yield
+
+    async def send(
+        self,
+        method: str,
+        url: str,
+        encoded: Encoded,
+        unwrap: Callable[[Reply, object], object],
+    ) -> object:
+        """`unwrap` gives the data in a JSON reply, or raises the exchange's error."""
+        origin, current = _origin(url), current_attempt()
+        if self._only_origin and origin != self._only_origin:
+            raise Unsupported(f"This call would go to {origin}, which is not the account's url")
+        path, _, query = url.removeprefix(origin).partition("?")
+        call = Call(method, path, {}, current.effect, signed=False)
+        link = self._links.setdefault(origin, Link(origin))
+        link.open()
+        started, current.sent = time.monotonic(), True
+        reply = current.reply = await link.send(
+            call, Encoded(query=query, body=encoded.body, headers=encoded.headers)
+        )
+        self._health.latency = time.monotonic() - started
+
+        payload = outcome.read(reply)
+        result = outcome.judge(call, reply, payload, lambda payload: unwrap(reply, payload))
+        stated = payload.get("serverTime") if isinstance(payload, dict) else None
+        self.clock.learn(reply, stated, refused=isinstance(result, ClockSkew))
+        if isinstance(result, RateLimited):
+            seconds = outcome.silence_asked(reply, self.clock.now())
+            self._keyed.fall_silent(seconds)
+            meaning = f"{result.meaning}. Nothing is sent for {math.ceil(seconds)} s"
+            raise RateLimited(meaning, code=result.code, words=result.words)
+        if isinstance(result, VenueError):
+            raise result
+        return result
+
+    def _limiter(self, seconds: float) -> Limiter:
+        amount = math.ceil(seconds * 1000 / _POLLING_SHARE)
+        limits = Limit(amount, seconds), Limit(round(seconds * 1000), seconds, counts_orders=True)
+        return Limiter(limits, self._health)
+
+
+def _origin(url: str) -> str:
+    parts = urlsplit(url)
+    return f"{parts.scheme}://{parts.netloc}"
+
+
+async def _refuse_redirect(*details: object) -> None:
+    raise StreamBroken("A redirect was not followed. Check the stream_url")

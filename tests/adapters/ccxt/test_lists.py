@@ -1,0 +1,121 @@
+"""Lists are read to their end, and say so when they cannot be."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+
+import pytest
+
+from adapters.ccxt.paging import Listing, by_time, pages
+from tests.adapters.ccxt.formats import FORMATS, TIME, bitget, bybit, kucoin, okx
+
+DAY = 86_400_000
+IDS = range(1230, 1000, -1)  # Newest first.
+
+
+def okx_page(params):
+    row = FORMATS["okx"].found["data"][0] | {"state": "live"}
+    ids = [id for id in IDS if id < int(params.get("after", 9999))]
+    return okx(*(row | {"ordId": str(id)} for id in ids[:100]))
+
+
+def bybit_page(params):
+    row = FORMATS["bybit"].found["result"]["list"][0] | {"orderStatus": "New"}
+    start = int(params.get("cursor", 0))
+    rows = [row | {"orderId": str(id)} for id in IDS[start : start + 50]]
+    return bybit(list=rows, nextPageCursor=str(start + 50))
+
+
+def coinbase_page(params):
+    row = FORMATS["coinbase"].found["orders"][0] | {"status": "OPEN"}
+    start = int(params.get("cursor", 0))
+    rows = [row | {"order_id": str(id)} for id in IDS[start : start + 100]]
+    return {"orders": rows, "cursor": str(start + 100)}
+
+
+def kucoin_page(params):
+    row = FORMATS["kucoin"].found["data"] | {"active": True}
+    return kucoin([row | {"id": str(id)} for id in IDS])
+
+
+def gate_page(params):
+    row = FORMATS["gate"].found | {"status": "open", "finish_as": "open"}
+    ids = IDS[(int(params.get("page", 1)) - 1) * 100 :][:100]
+    return [{"currency_pair": "BTC_USDT", "orders": [row | {"id": str(id)} for id in ids]}]
+
+
+def bitget_page(params):
+    row = FORMATS["bitget"].found["data"][0] | {"status": "live"}
+    ids = [id for id in IDS if TIME + id // 3 <= int(params.get("endTime", 2 * TIME))]
+    return bitget([row | {"orderId": str(id), "cTime": str(TIME + id // 3)} for id in ids[:100]])
+
+
+@pytest.mark.parametrize(
+    ("name", "route", "page"),
+    [
+        ("okx", "GET /api/v5/trade/orders-pending", okx_page),
+        ("bybit", "GET /v5/order/realtime", bybit_page),
+        ("coinbase", "GET /api/v3/brokerage/orders/historical/batch", coinbase_page),
+        ("kucoin", "GET /api/v1/hf/orders/active", kucoin_page),
+        ("gate", "GET /api/v4/spot/open_orders", gate_page),
+        ("bitget", "GET /api/v2/spot/trade/unfilled-orders", bitget_page),
+    ],
+)
+async def test_open_orders_on_every_page(server, connect, name, route, page):
+    server.replies = FORMATS[name].markets | FORMATS[name].account | {route: page}
+    venue, market = await connect(name, server.url)
+    orders = await venue.open_orders(market)
+    assert (sorted(int(order.id) for order in orders), orders.problems) == (sorted(IDS), [])
+
+
+async def test_binance_history_is_the_same_in_small_pages(connect, exchange):
+    exchange.use_practice_key()
+    credentials = {"key": exchange.key, "secret": exchange.secret}
+    venue, market = await connect("binance", exchange.url, credentials)
+
+    async def read(since=None):
+        lists = venue.fills(market, since), venue.order_history(market, since)
+        return [[row async for page in each for row in page] for each in lists]
+
+    whole = await read()
+    assert min(map(len, whole)) > 10
+    quirks = venue._quirks
+    small = replace(quirks.history[0], limit=10)
+    venue._quirks = replace(quirks, fills=replace(quirks.fills, limit=10), history=(small,))
+    assert await read() == whole
+    since = datetime.now(UTC) - timedelta(days=20)
+    assert (await read(since))[0] == [fill for fill in whole[0] if fill.time >= since]
+
+
+async def test_the_wallet_views(binance):
+    venue, _ = binance
+    deposits = {row.asset: (row.amount, row.status) for row in await venue.deposits()}
+    assert deposits["USDT"] == (100_000, "completed")
+    assert await venue.withdrawals() == []
+    currencies = {row.asset: (row.withdrawal_fee, row.status) for row in await venue.currencies()}
+    assert currencies["DOGE"] == (4, "open")
+
+
+async def test_windows_leave_no_gap_and_the_reach_is_admitted():
+    asked = []
+
+    async def fetch(method, since, limit, params):
+        asked.append((since, params["until"]))
+        return []
+
+    listing = Listing("fills", window_days=7, reach_days=30)
+    (page,) = [page async for page in pages(fetch, listing, None, TIME)]
+    assert "last 30 days" in page.problems[0]
+    assert asked[0][1] >= TIME and asked[-1][0] < TIME - 29 * DAY
+    assert all(0 < end - start < 7 * DAY for start, end in asked)
+    assert all(newer[0] == older[1] for newer, older in pairwise(asked))
+
+
+@pytest.mark.parametrize("turn", [None, by_time])
+async def test_a_full_page_that_cannot_be_turned_is_admitted(turn):
+    async def fetch(method, since, limit, params):
+        return [{"id": id, "timestamp": TIME} for id in range(limit)]
+
+    found = [page async for page in pages(fetch, Listing("fills", 20, turn), None, TIME)]
+    assert sum(map(len, found)) == 20
+    assert "more rows" in found[-1].problems[0]
