@@ -1,0 +1,31 @@
+"""The `spotdesk` command. Nothing here imports Textual until the dashboard is asked for."""
+
+import sys
+from collections.abc import Sequence
+
+import click
+
+from tui.cli import output
+from tui.cli.exits import Exit
+from tui.cli.root import spotdesk
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    output.prepare_streams()
+    try:
+        status: int | None = spotdesk.main(
+            arguments, "spotdesk", standalone_mode=False, windows_expand_args=False
+        )
+    except click.ClickException as mistake:
+        output.error(mistake.format_message())
+        if isinstance(mistake, click.UsageError) and mistake.ctx is not None:
+            output.tell(f"See `{mistake.ctx.command_path} --help`.")
+        return Exit.DENIED
+    except click.Abort:
+        return Exit.INTERRUPTED
+    except Exception as error:
+        from desk.logs import crash_report
+
+        print(crash_report(error), file=sys.stderr)
+        return Exit.FAILED
+    return status or Exit.DONE

@@ -1,0 +1,197 @@
+"""`spotdesk account …`. A secret is never taken as an argument, which other users could read."""
+
+import click
+
+from adapters import VenueError
+from adapters.connection import Credentials
+from desk import onboarding, secrets
+from desk.errors import Denied, DeskError
+from desk.settings import AccountSettings, Mode
+from tui.cli import asking, output
+from tui.cli.keys import read_credentials
+from tui.cli.options import Group, suggest
+from tui.cli.output import Styled
+from tui.cli.running import command
+from tui.cli.shell import Shell
+from tui.cli.tables import badge, table
+
+_FOR_EDITS = ("json", "dry_run")
+_MODES = [mode.value for mode in Mode if mode is not Mode.PRACTICE]
+
+
+@command(shown=_FOR_EDITS)
+@click.argument("name")
+@click.option(
+    "--venue",
+    required=True,
+    metavar="VENUE",
+    shell_complete=suggest("venues"),
+    help="The exchange. `spotdesk venues` lists them.",
+)
+@click.option("--url", metavar="URL", help="Its address, such as https://api.example.com.")
+@click.option("--stream-url", metavar="URL", help="The address of its streams.")
+@click.option("--mode", type=click.Choice(_MODES, case_sensitive=False), help="Default: live.")
+@click.option("--option", multiple=True, metavar="KEY=VALUE", help="Any other setting.")
+async def add(shell: Shell, name: str, option: tuple[str, ...], **given: str | None) -> None:
+    """Add an account.
+
+    Its key and secret are asked for, unechoed, or read from standard input, one a line. If
+    SPOTDESK_<NAME>_KEY and _SECRET are set, those serve and the keyring is not touched. With no
+    key the account shows public data only.
+    """
+    _require_own_accounts(shell)
+    values = _values(given, option)
+    settings = onboarding.new_account(shell.paths, name, values)
+    names = await onboarding.credential_names(settings)
+    if shell.options.dry_run:
+        shell.show(_json(settings), [[f"Dry run: {settings.name} can be added."]])
+        return
+    in_environment = secrets.from_environment(settings.name, names)
+    credentials = Credentials()
+    if names:
+        _tell_destination(settings)
+    if in_environment:
+        where = f"Its key is read from {_variables(settings, names)}."
+    elif names:
+        if asking.at_terminal():
+            output.tell("Leave the key empty to see public data only.")
+        credentials = await read_credentials(names)
+        where = "Its key is in the keyring."
+        if not credentials:
+            where = f"It shows public data only, until `spotdesk account key {settings.name}`."
+    else:
+        where = "It needs no key."
+    await onboarding.save_account(shell.paths, name, values, credentials)
+    shell.show(_json(settings), [[badge(settings.mode), f" Added {settings.name}. {where}"]])
+    if credentials or in_environment or not names:
+        await _offer_check(shell, settings.name, credentials)
+
+
+def _values(given: dict[str, str | None], options: tuple[str, ...]) -> dict[str, object]:
+    values: dict[str, object] = {key: value for key, value in given.items() if value is not None}
+    for option in options:
+        key, equals, value = (part.strip() for part in option.partition("="))
+        table_name, _, inner = key.partition(".")
+        target = values.setdefault(table_name, {}) if inner else values
+        if not (key and equals and isinstance(target, dict)) or (inner or key) in target:
+            raise Denied(
+                "Give each --option once, as KEY=VALUE: price_band=2% or max_order.USDT=5000."
+            )
+        target[inner or key] = value
+    return values
+
+
+@command(shown=_FOR_EDITS)
+@click.argument("name", shell_complete=suggest("accounts"))
+async def key(shell: Shell, name: str) -> None:
+    """Give an account a new key."""
+    _require_own_accounts(shell)
+    settings = shell.desk.one(name).settings
+    names = await onboarding.credential_names(settings)
+    if not names:
+        raise Denied(f"{settings.name} needs no key.")
+    if secrets.from_environment(settings.name, names):
+        raise Denied(
+            f"{settings.name} takes its key from {_variables(settings, names)}. "
+            "Change those, or unset them to use the keyring."
+        )
+    _tell_destination(settings)
+    if shell.options.dry_run:
+        shell.show(_json(settings), [["Dry run: the key is unchanged."]])
+        return
+    credentials = await read_credentials(names)
+    if not credentials:
+        raise Denied("No key was given, so nothing has changed.")
+    await secrets.store(settings.name, credentials)
+    shell.show(_json(settings), [[f"The new key of {settings.name} is in the keyring."]])
+    await _offer_check(shell, settings.name, credentials)
+
+
+@command("list", shown=("json",))
+async def list_accounts(shell: Shell) -> None:
+    """List the accounts."""
+    found = [account.settings for account in shell.desk.accounts.values()]
+    shell.show(
+        [_json(settings) for settings in found],
+        table(
+            ("Account", "Venue", "Mode", "Address"),
+            [(each.name, each.venue, badge(each.mode), each.url or "") for each in found],
+        ),
+        "No accounts yet. Add one with `spotdesk account add NAME --venue VENUE`.",
+    )
+
+
+@command(shown=("json",))
+@click.argument("name", required=False, shell_complete=suggest("accounts"))
+async def check(shell: Shell, name: str | None) -> None:
+    """Check that the exchange answers and takes the key."""
+    shell.options.account = name or shell.options.account
+    results = await shell.each(onboarding.check_account)
+    shell.show(
+        [{**_json(account.settings), "summary": summary} for account, summary in results],
+        [[Styled(f"{account.name}: ", "good"), summary] for account, summary in results],
+    )
+
+
+@command(shown=(*_FOR_EDITS, "yes"))
+@click.argument("name", shell_complete=suggest("accounts"))
+async def remove(shell: Shell, name: str) -> None:
+    """Remove an account and its key. Its orders stay on the exchange."""
+    _require_own_accounts(shell)
+    if shell.options.dry_run:
+        name = shell.desk.one(name).name
+        shell.show({"account": name}, [[f"Dry run: {name} can be removed."]])
+        return
+    question = f"Remove {name} and its key? Its open orders stay on the exchange."
+    if asking.at_terminal() and not shell.options.yes and not await asking.agrees(question):
+        raise Denied("Nothing was removed.")
+    warning = await onboarding.remove_account(shell.paths, name)
+    shell.show({"account": name}, [[f"Removed {name}."]])
+    if warning:
+        output.warn(warning)
+
+
+def _json(settings: AccountSettings) -> dict[str, object]:
+    return {
+        "account": settings.name,
+        "venue": settings.venue,
+        "mode": settings.mode,
+        "url": settings.url,
+        "stream_url": settings.stream_url,
+    }
+
+
+def _require_own_accounts(shell: Shell) -> None:
+    if shell.options.practice or shell.options.paper:
+        raise Denied(
+            "--practice and --paper last for one run. To keep a paper account, add it with "
+            "--mode paper."
+        )
+
+
+def _variables(settings: AccountSettings, names: tuple[str, ...]) -> str:
+    return " and ".join(secrets.variable(settings.name, name) for name in names)
+
+
+def _tell_destination(settings: AccountSettings) -> None:
+    output.tell("The key will be sent only to ", Styled(onboarding.destination(settings), "strong"))
+
+
+async def _offer_check(shell: Shell, name: str, credentials: Credentials) -> None:
+    """The account is saved whatever this finds, so it leaves the exit code alone."""
+    if not asking.at_terminal() or shell.options.yes:
+        output.tell(f"Try it with `spotdesk account check {name}`.")
+    elif await asking.agrees("Check it with the exchange now?"):
+        account = shell.desk.one(name)
+        account.use_key(credentials)
+        try:
+            output.tell(Styled(await onboarding.check_account(account), "good"))
+        except (VenueError, DeskError) as error:
+            output.warn(f"It is saved, but the check failed: {error}")
+
+
+account = Group(
+    name="account",
+    help="Add, list, check and remove accounts.",
+    commands=[add, key, list_accounts, check, remove],
+)

@@ -1,0 +1,133 @@
+"""What an account holds now: its balances and its open orders."""
+
+import re
+
+import click
+
+from adapters import Balance, Market, Status, VenueError
+from desk.account import Account
+from desk.digits import counted
+from desk.errors import Denied, DeskError
+from desk.lifecycle.order import Order, dismissed, now
+from desk.lifecycle.tracker import PATIENCE
+from tui.cli import output
+from tui.cli.exits import Exit
+from tui.cli.options import FOR_READS, suggest
+from tui.cli.orders import (
+    order_json,
+    order_line,
+    order_table,
+    require_readable_journal,
+    tell_notes,
+)
+from tui.cli.running import command
+from tui.cli.shell import Shell
+from tui.cli.tables import table
+
+
+@command()
+async def balances(shell: Shell) -> None:
+    """Show what is free and what is locked in orders."""
+    held = [
+        (account.name, balance)
+        for account, by_asset in await shell.each(Account.read_balances)
+        for _, balance in sorted(by_asset.items())
+        if not _is_zero(balance)
+    ]
+    shell.show(
+        [{"account": a, "asset": b.asset, "free": b.free, "locked": b.locked} for a, b in held],
+        table(
+            ("Account", "Asset", "Free", "Locked", "Total"),
+            [(name, b.asset, b.free, b.locked, b.total) for name, b in held],
+        ),
+        "Every balance is zero.",
+    )
+
+
+def _is_zero(balance: Balance) -> bool:
+    return balance.total == 0 and not balance.free and not balance.locked
+
+
+@command()
+@click.argument("market", required=False, shell_complete=suggest("markets"))
+async def orders(shell: Shell, market: str | None) -> None:
+    """List the open orders, and settle any whose outcome was unknown."""
+    for account in shell.accounts:
+        require_readable_journal(account)
+    try:
+        read = dict(await shell.each_in(market, _settle))
+    except (VenueError, DeskError) as error:
+        if not any(_unsettled(account, market) for account in shell.accounts):
+            raise
+        shell.fail(str(error), Exit.DENIED if isinstance(error, DeskError) else Exit.FAILED)
+        read = {}
+    found: list[Order] = []
+    for account in shell.accounts:
+        # Of an account that could not be read, open orders would be old news. Doubts are not.
+        mine = read.get(account, _unsettled(account, market or shell.options.market))
+        found += sorted(mine, key=lambda order: order.created)
+    found.sort(key=lambda order: not order.unsettled)
+    shell.show([order_json(order) for order in found], order_table(found), "No open orders.")
+    tell_notes(found)
+    if unknown := [order for order in found if order.status is Status.UNKNOWN]:
+        output.warn(
+            f"{counted(len(unknown), 'order')} of unknown outcome. Look on the exchange's own "
+            "site, then stop showing it with `spotdesk dismiss ID`."
+        )
+
+
+async def _settle(account: Account, market: Market | None) -> list[Order]:
+    doubted = _unsettled(account, None)
+    await account.read_orders(market)
+    ages = {o: (now() - o.created).total_seconds() for o in _unsettled(account, None)}
+    if young := [order for order, age in ages.items() if 0 <= age < PATIENCE]:
+        left = PATIENCE - min(ages[order] for order in young)
+        output.tell(f"{account.name}: looking for {counted(len(young), 'unknown order')}…")
+        await account.tracker.follow(young, lambda order: not order.unsettled, left)
+    for order in account.orders.current(doubted):
+        if not order.unsettled:
+            output.tell(f"Settled on {account.name}: ", *order_line(order))
+    return [o for o in account.orders.shown() if market is None or o.market == market.symbol]
+
+
+def _unsettled(account: Account, typed: str | None) -> list[Order]:
+    """From the journal alone, so the market is matched without the exchange's list."""
+
+    def bare(name: str) -> str:
+        return re.sub(r"[/_-]", "", name.upper())
+
+    return [
+        order
+        for order in account.orders.active()
+        if order.unsettled and (typed is None or bare(order.market) == bare(typed))
+    ]
+
+
+@command(shown=(*FOR_READS, "dry_run"))
+@click.argument("which", metavar="ID|all", shell_complete=suggest("unknown_orders"))
+async def dismiss(shell: Shell, which: str) -> None:
+    """Stop showing an order whose outcome is unknown.
+
+    It cancels nothing. If the exchange lists the order later, it shows again.
+    """
+    account, typed = shell.account, which.strip().lower()
+    require_readable_journal(account)
+    chosen = [order for order in account.orders.active() if order.status is Status.UNKNOWN]
+    if typed != "all":
+        chosen = [o for o in chosen if o.handle.lower() == typed] or [
+            o for o in chosen if typed and o.handle.lower().endswith(typed)
+        ]
+        if not chosen:
+            raise Denied(f"No unknown order's id ends in '{which}'. `spotdesk orders` lists them.")
+        if len(chosen) > 1:
+            raise Denied(f"{which} fits {len(chosen)} orders. Type more of the id.")
+    if not shell.options.dry_run:
+        account.orders.update(chosen, dismissed)
+        if account.orders.problem is not None:
+            raise account.orders.problem
+    done = "Would dismiss" if shell.options.dry_run else "Dismissed"
+    shell.show(
+        [order_json(order) for order in chosen],
+        [[f"{done} {order} ({order.handle})."] for order in chosen],
+        "No order is unknown.",
+    )

@@ -1,0 +1,50 @@
+"""Opens the desk that the options ask for: the trader's own, a paper one or a practice one."""
+
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+
+from desk import config
+from desk.desk import Desk
+from desk.errors import ConfigError, Denied
+from desk.paths import Paths
+from desk.settings import AccountSettings, Mode, Settings
+from tui.cli import output
+from tui.cli.options import Options
+
+
+def open_desk(
+    paths: Paths, options: Options, *, practice_if_empty: bool = False
+) -> AbstractContextManager[Desk]:
+    if options.practice and options.paper:
+        raise Denied("--practice and --paper are different exchanges. Keep one.")
+    settings = _settings(paths, options)
+    output.use_colors(settings.display.colors)
+    if options.paper:
+        paper = paper_account(options.paper, settings)
+        settings = replace(settings, accounts={paper.name: paper})
+    if options.practice or (practice_if_empty and not settings.accounts):
+        from desk.practice import practice_desk
+
+        return practice_desk(paths, settings)
+    return nullcontext(Desk(paths, settings))
+
+
+def paper_account(venue: str, settings: Settings) -> AccountSettings:
+    """It takes its prices from the address of a real account at `venue`, if there is one."""
+    paper = config.account_from(f"paper-{venue.lower()}", {"venue": venue, "mode": "paper"})
+    for account in settings.accounts.values():
+        if account.venue == paper.venue and account.mode is not Mode.TESTNET:
+            return replace(
+                paper, url=account.url, stream_url=account.stream_url, options=account.options
+            )
+    return paper
+
+
+def _settings(paths: Paths, options: Options) -> Settings:
+    try:
+        return config.load(paths.config)
+    except ConfigError as error:
+        if not options.practice:
+            raise
+        output.warn(f"Practising with the default settings. {error}")
+        return Settings()

@@ -1,0 +1,106 @@
+"""An order as the shell shows it, in JSON and in a table."""
+
+from collections.abc import Sequence
+
+from adapters import OrderRequest, OrderType, Status
+from desk.account import Account
+from desk.digits import grouped, roughly
+from desk.errors import JournalTooNew
+from desk.lifecycle.order import Order
+from tui.cli import output
+from tui.cli.output import Style, Styled
+from tui.cli.tables import Cell, Line, side_cell, table
+
+_HEADINGS = ("Account", "Id", "Market", "Side", "Type", "Price", "Size", "Filled", "Status", "Time")
+_STYLES: dict[Status, Style] = {
+    Status.FILLED: "good",
+    Status.REJECTED: "bad",
+    Status.UNKNOWN: "alarm",
+    Status.SENDING: "warning",
+}
+
+
+def order_json(order: Order) -> dict[str, object]:
+    return {
+        "account": order.account,
+        "id": order.id,
+        "client_id": order.client_id,
+        "market": order.market,
+        "side": order.side,
+        "type": order.type,
+        "price": order.price,
+        "size": order.size,
+        "filled": order.certainly_filled,
+        "status": order.status,
+        "created": order.created,
+    }
+
+
+def request_json(account: str, request: OrderRequest) -> dict[str, object]:
+    """What a dry run would have sent: an order's keys, and `cost` where that stands for size."""
+    return {
+        "account": account,
+        "id": None,
+        "client_id": None,
+        "market": request.market.symbol,
+        "side": request.side,
+        "type": request.type,
+        "price": request.price,
+        "size": request.size,
+        "filled": None,
+        "status": None,
+        "created": None,
+        **({} if request.cost is None else {"cost": request.cost}),
+    }
+
+
+def order_table(orders: Sequence[Order]) -> list[Line]:
+    return table(_HEADINGS, map(_row, orders))
+
+
+def status_cell(order: Order) -> Styled:
+    text = order.status.upper() if order.status is Status.UNKNOWN else order.status
+    return Styled(text, _STYLES.get(order.status, ""))
+
+
+def order_line(order: Order) -> Line:
+    """One order in a sentence."""
+    details = [order.market, f"id {order.id}" if order.id else ""]
+    if filled := order.certainly_filled:
+        average = f" at {roughly(order.average_price, 2)}" if order.average_price else ""
+        details.insert(0, f"{grouped(filled)} filled{average}")
+    return [status_cell(order), f"  {order}  ", Styled(" · ".join(filter(None, details)), "faint")]
+
+
+def _row(order: Order) -> list[Cell]:
+    at_market = order.price is None and order.type is OrderType.MARKET
+    return [
+        order.account,
+        order.handle,
+        order.market,
+        side_cell(order.side),
+        order.type,
+        "market" if at_market else order.price,
+        order.size,
+        order.certainly_filled,
+        status_cell(order),
+        order.created,
+    ]
+
+
+def tell_notes(orders: Sequence[Order]) -> None:
+    """Why each was refused or is in doubt. Orders with the same reason share a line."""
+    groups: dict[tuple[Status, str], list[Order]] = {}
+    for order in orders:
+        if order.note:
+            groups.setdefault((order.status, order.note), []).append(order)
+    for (_, note), (first, *others) in groups.items():
+        more = f" and {len(others)} more" if others else ""
+        output.tell(status_cell(first), f"  {first}{more}: {note}")
+
+
+def require_readable_journal(account: Account) -> None:
+    """A newer version's journal may hold orders of unknown outcome that we cannot see."""
+    account.orders.catch_up()
+    if isinstance(account.orders.problem, JournalTooNew):
+        raise account.orders.problem

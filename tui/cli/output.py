@@ -1,0 +1,134 @@
+"""Everything that the shell prints. Results go to standard output, and all else to standard error.
+
+Text is made inert here, so no caller has to remember which of its words came from outside.
+"""
+
+import codecs
+import io
+import os
+import sys
+from contextlib import suppress
+from typing import Literal, NamedTuple, TextIO
+
+import click
+
+from adapters.text import inert
+
+Style = Literal["", "strong", "faint", "good", "bad", "warning", "buy", "sell", "alarm", "badge"]
+
+_CODES: dict[Style, str] = {
+    "strong": "1",
+    "faint": "2",
+    "good": "32",
+    "bad": "1;31",
+    "warning": "1;33",
+    "alarm": "1;97;41",
+    "badge": "1;30;46",
+    "buy": "32",
+    "sell": "31",
+}
+_SIDE_CODES = {"standard": ("32", "31"), "red-up": ("31", "32"), "color-blind": ("94", "33")}
+_IN_ASCII = {"≈": "~", "…": "...", "·": "-", "█": "#", "─": "-"}
+
+
+class Styled(NamedTuple):
+    text: str
+    style: Style = ""
+
+
+Part = str | Styled
+
+
+def prepare_streams() -> None:
+    """Whatever the locale, printing cannot fail."""
+    codecs.register_error("spotdesk", _nearest_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spotdesk")
+
+
+def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    unprintable = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(char, "?" * width(char)) for char in unprintable), error.end
+
+
+def use_colors(name: str) -> None:
+    _CODES["buy"], _CODES["sell"] = _SIDE_CODES[name]
+
+
+def width(text: str) -> int:
+    """In terminal cells."""
+    if text.isascii():
+        return len(text)
+    from wcwidth import wcswidth
+
+    return max(0, wcswidth(text))
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def say(*parts: Part) -> None:
+    """One line of the result."""
+    _write(sys.stdout, parts, "\n")
+
+
+def tell(*parts: Part, end: str = "\n") -> None:
+    """One line that is not the result."""
+    _write(sys.stderr, parts, end)
+
+
+def warn(text: str) -> None:
+    tell(Styled("Warning: ", "warning"), text)
+
+
+def error(text: str) -> None:
+    first, *more = text.split("\n")
+    tell(Styled("Error: ", "bad"), first)
+    for line in more:
+        tell(line)
+
+
+def print_json(value: object) -> None:
+    """Decimals and times become the documented strings."""
+    import json
+
+    say(json.dumps(value, default=_json_text))
+
+
+def _json_text(value: object) -> str:
+    from datetime import UTC, datetime
+    from decimal import Decimal
+
+    from adapters.money import plain
+
+    if isinstance(value, Decimal):
+        return plain(value)
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    raise TypeError(f"A {type(value).__name__} has no JSON form")
+
+
+def _write(stream: TextIO | None, parts: tuple[Part, ...], end: str) -> None:
+    if stream is None:
+        return
+    colored = (
+        stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    )
+    line = ""
+    for part in parts:
+        text, style = part if isinstance(part, Styled) else Styled(part)
+        line += f"\x1b[{_CODES[style]}m{inert(text)}\x1b[0m" if colored and style else inert(text)
+    try:
+        click.echo(line + end, stream, nl=False, color=colored)
+    except OSError as failure:
+        # Losing the reader, as with `| head`, must not stop a send or change its exit code.
+        with suppress(OSError), open(os.devnull, "w") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if not isinstance(failure, BrokenPipeError):
+            lost.append(str(failure.strerror))
+
+
+lost: list[str] = []  # Why output that somebody wanted could not be written, as on a full disk.

@@ -1,0 +1,114 @@
+"""Runs a command: opens and closes the desk, and turns whatever happens into an exit code."""
+
+import asyncio
+import math
+from collections.abc import Awaitable, Callable, Collection
+from contextlib import ExitStack
+from functools import wraps
+from typing import Any
+
+import click
+
+from adapters import Refused, VenueError
+from desk.account import Account
+from desk.entry.intents import BadWord, Word
+from desk.errors import DeskError
+from desk.logs import crash_report, start_logging
+from desk.onboarding import clock_notice
+from tui.cli import market_cache, output
+from tui.cli.exits import Exit
+from tui.cli.options import FOR_READS, Command, Options
+from tui.cli.shell import Shell
+
+_Body = Callable[..., Awaitable[None]]
+
+_MOST_PROBLEMS = 5
+_UNKNOWN = (
+    "The outcome is unknown: it may have reached the exchange. "
+    "Run `spotdesk orders` before you send it again."
+)
+
+
+def command(
+    name: str | None = None, *, shown: Collection[str] = FOR_READS, **settings: Any
+) -> Callable[[_Body], click.Command]:
+    """Makes a click command of `async def body(shell, **its_own_parameters)`."""
+
+    def decorate(body: _Body) -> click.Command:
+        @wraps(body)
+        def callback(**parameters: object) -> None:
+            ctx = click.get_current_context()
+            ctx.exit(_run(ctx.ensure_object(Options), lambda shell: body(shell, **parameters)))
+
+        return click.command(name, cls=Command, shown=shown, **settings)(callback)
+
+    return decorate
+
+
+def _run(options: Options, body: Callable[[Shell], Awaitable[None]]) -> Exit:
+    with ExitStack() as resources:
+        shell = Shell(options, resources)
+        start_logging(shell.paths)
+        try:
+            asyncio.run(_run_and_close(shell, body))
+        except KeyboardInterrupt:
+            output.tell()
+            if not shell.sending:
+                output.tell("Stopped. Nothing was sent.")
+                return Exit.INTERRUPTED
+            shell.fail(f"Stopped. {_UNKNOWN}", Exit.UNKNOWN)
+        except Exception as error:
+            for line in crash_report(error).split("\n"):
+                output.tell(line)
+            shell.fail(f"That is a fault in spotdesk. It is logged in {shell.paths.log}.")
+            if shell.sending:
+                shell.fail(_UNKNOWN, Exit.UNKNOWN)
+    if output.lost:
+        # After a send the exit code speaks of the order alone, or a script might send it again.
+        status = shell.status if shell.sending else Exit.FAILED
+        shell.fail(f"The output could not be written: {output.lost.pop()}.", status)
+    return shell.status
+
+
+async def _run_and_close(shell: Shell, body: Callable[[Shell], Awaitable[None]]) -> None:
+    try:
+        await body(shell)
+    except DeskError as error:
+        shell.fail(str(error), Exit.DENIED)
+        if isinstance(error, BadWord):
+            _point_at(error.word, shell.line)
+    except VenueError as error:
+        shell.fail(str(error))
+        if shell.sending and not isinstance(error, Refused):
+            shell.fail(_UNKNOWN, Exit.UNKNOWN)
+    finally:
+        if (desk := shell.opened) is not None:
+            shell.warn(None, desk.journal.notices)
+            for account in desk.accounts.values():
+                shell.warn(account, _notices(account))
+                market_cache.keep(shell.paths, account)
+            await desk.close()
+
+
+def _point_at(word: Word, line: str) -> None:
+    if line:
+        indent = output.width(line.ljust(word.start)[: word.start])
+        output.tell("  ", line)
+        output.tell("  ", " " * indent, output.Styled("^" * (output.width(word.text) or 1), "bad"))
+
+
+def _notices(account: Account) -> list[str]:
+    """What the trader must hear of, whichever command brought it to light."""
+    readings = [account.opening, account.balances, *account.order_lists.values()]
+    notices = []
+    for reading in [*readings, *account.trades.values()]:
+        notices += reading.problems[:_MOST_PROBLEMS]
+        if more := reading.problems[_MOST_PROBLEMS:]:
+            notices.append(f"{len(more)} more parts of that reply could not be read.")
+    if account.orders.problem is not None:
+        notices.append(str(account.orders.problem))
+    if clock := clock_notice(account):
+        notices.append(clock)
+    if silence := math.ceil(account.health.silence_left):
+        notices.append(f"The exchange has asked for silence. Wait {silence} s before trying again.")
+    return notices

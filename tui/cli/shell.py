@@ -1,0 +1,133 @@
+"""What a command works with: the options, the desk, and the exit code so far."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from typing import TypeVar
+
+from adapters import Market, VenueError
+from desk.account import Account
+from desk.desk import Desk
+from desk.errors import Denied, DeskError
+from desk.paths import Paths
+from tui.cli import output
+from tui.cli.desks import open_desk
+from tui.cli.exits import Exit
+from tui.cli.options import Options
+from tui.cli.tables import Line
+
+_Value = TypeVar("_Value")
+
+
+class Shell:
+    def __init__(self, options: Options, resources: ExitStack) -> None:
+        self.options = options
+        self.paths = Paths.standard()
+        self.status = Exit.DONE
+        self.sending = False  # Once set, a crash or Ctrl+C means that the outcome is unknown.
+        self.line = ""  # The typed words that a `BadWord` points into.
+        self.opened: Desk | None = None
+        self._resources = resources
+        self._said: set[str] = set()
+
+    @cached_property
+    def desk(self) -> Desk:
+        self.opened = self._resources.enter_context(open_desk(self.paths, self.options))
+        return self.opened
+
+    @property
+    def accounts(self) -> list[Account]:
+        """Those that a read covers."""
+        return self.desk.chosen(self.options.account)
+
+    @property
+    def account(self) -> Account:
+        """The one that a write goes to. Only with play money is there a default."""
+        return self.accounts[0] if self.options.practice else self.desk.one(self.options.account)
+
+    async def each(
+        self, read: Callable[[Account], Awaitable[_Value]]
+    ) -> list[tuple[Account, _Value]]:
+        """Reads all accounts at once. One that fails is named, and hides no other."""
+        accounts = self.accounts
+        results = await asyncio.gather(*map(read, accounts), return_exceptions=True)
+        found = []
+        for account, result in zip(accounts, results, strict=True):
+            if isinstance(result, VenueError | DeskError) and len(accounts) > 1:
+                self.fail(f"{account.name}: {result}")
+            elif isinstance(result, BaseException):
+                raise result
+            else:
+                found.append((account, result))
+        return found
+
+    async def each_in(
+        self, typed: str | None, read: Callable[[Account, Market | None], Awaitable[_Value]]
+    ) -> list[tuple[Account, _Value]]:
+        """`each`, for a market that may be left out. Accounts that lack it are passed over."""
+        typed = typed or self.options.market
+
+        async def read_if_listed(account: Account) -> list[_Value]:
+            await account.open()
+            if typed is None:
+                return [await read(account, None)]
+            if not account.markets.spelt(typed):
+                return []
+            return [await read(account, account.markets.find(typed))]
+
+        results = await self.each(read_if_listed)
+        found = [(account, value) for account, values in results for value in values]
+        if typed and not found and len(results) == len(self.accounts):
+            results[0][0].markets.find(typed)  # Raises, with the nearest market.
+        return found
+
+    async def listing(self, typed: str | None) -> tuple[Account, Market]:
+        """For public data: the first account that lists the market."""
+        typed = typed or self.options.market
+        if typed is None:
+            raise Denied("Name the market, such as BTC/USDT. `spotdesk markets` lists them.")
+        errors: dict[str, VenueError | DeskError] = {}
+        for account in self.accounts:
+            try:
+                await account.open()
+            except (VenueError, DeskError) as error:
+                if len(self.accounts) == 1:
+                    raise
+                errors[account.name] = error
+                self.fail(f"{account.name}: {error}")
+                continue
+            if account.markets.spelt(typed):
+                self.name_source(account)
+                return account, account.markets.find(typed)
+        if errors:
+            raise VenueError(f"No account that could be read lists {typed}")
+        return self.accounts[0], self.accounts[0].markets.find(typed)
+
+    def name_source(self, account: Account) -> None:
+        if len(self.accounts) > 1:
+            output.tell(output.Styled(f"From {account.name}. Choose another with -a.", "faint"))
+
+    def show(self, json: object, lines: Iterable[Line], empty: str = "") -> None:
+        """Print the result in the form asked for. `empty` stands in for a table with no rows."""
+        if self.options.json:
+            output.print_json(json)
+            return
+        lines = list(lines)
+        for line in lines:
+            output.say(*line)
+        if empty and not lines and self.status is Exit.DONE:
+            output.say(empty)
+
+    def fail(self, text: str, status: Exit = Exit.FAILED) -> None:
+        """Say what went wrong and carry on. The command ends with `status`."""
+        self._said.add(text)
+        output.error(text)
+        self.status = Exit.UNKNOWN if self.status is Exit.UNKNOWN else status
+
+    def warn(self, account: Account | None, problems: Sequence[str]) -> None:
+        """Each is said once, however often it comes up."""
+        for problem in problems:
+            if not any(problem in said for said in self._said):
+                self._said.add(problem)
+                output.warn(f"{account.name}: {problem}" if account else problem)

@@ -1,0 +1,79 @@
+"""What tab completion offers. It reads only our own files, and a broken one offers nothing."""
+
+import re
+from collections.abc import Iterable
+from contextlib import closing
+
+import click
+
+from adapters import Status, registry
+from desk import config
+from desk.entry.completion import completions
+from desk.errors import DeskError
+from desk.journal import Journal
+from desk.journal.orders import OrderRows
+from desk.lifecycle.order import Order
+from desk.paths import Paths
+from desk.settings import AccountSettings
+from tui.cli import market_cache
+from tui.cli.desks import paper_account
+from tui.cli.options import Options
+
+# A shell puts a suggestion on the line as it stands, and these words come from an exchange.
+_HARMLESS = re.compile(r"[\w/.:%+-]+")
+
+
+def accounts(ctx: click.Context, partial: str) -> list[str]:
+    return [account.name for account in _accounts(Options())]
+
+
+def venues(ctx: click.Context, partial: str) -> list[str]:
+    from adapters.ccxt import exchange_names
+
+    return sorted({*registry.native_names(), *exchange_names()})
+
+
+def markets(ctx: click.Context, partial: str) -> list[str]:
+    paths, chosen = Paths.standard(), _accounts(ctx.ensure_object(Options))
+    names = {name for account in chosen for name in market_cache.recall(paths, account.name)}
+    return _harmless(names or {order.market for order in _orders(ctx)})
+
+
+def unknown_orders(ctx: click.Context, partial: str) -> list[str]:
+    return ["all", *_harmless(o.handle for o in _orders(ctx) if o.status is Status.UNKNOWN)]
+
+
+def grammar(ctx: click.Context, partial: str) -> list[str]:
+    return completions(
+        [str(ctx.command.name), *(ctx.params.get("words") or ())],
+        partial,
+        markets=markets(ctx, partial),
+        order_ids=_harmless(order.id for order in _orders(ctx) if order.id),
+    )
+
+
+def _harmless(words: Iterable[str]) -> list[str]:
+    return sorted(set(filter(_HARMLESS.fullmatch, words)))
+
+
+def _accounts(options: Options) -> list[AccountSettings]:
+    try:
+        settings = config.load(Paths.standard().config)
+        if options.paper:
+            return [paper_account(options.paper, settings)]
+    except DeskError:
+        return []
+    wanted = (options.account or "").casefold()
+    return [each for each in settings.accounts.values() if wanted in ("", each.name.casefold())]
+
+
+def _orders(ctx: click.Context) -> list[Order]:
+    path = Paths.standard().journal
+    if not path.exists():
+        return []
+    try:
+        with closing(Journal(path)) as journal, journal.reading() as db:
+            chosen = _accounts(ctx.ensure_object(Options))
+            return [order for account in chosen for order in OrderRows(db, account.scope).active()]
+    except DeskError:
+        return []
