@@ -90,7 +90,7 @@ class Account:
         self.key_given = asyncio.Event()
         self.panics = 0  # A send of many orders stops when this rises.
         self._data_folder = data_folder
-        self._credentials = credentials
+        self._credentials = self._given = credentials
         self._venue: Venue | None = None
         self._tracker: Tracker | None = None
         self._connecting, self._opening, self._unlocking = (asyncio.Lock() for _ in range(3))
@@ -147,11 +147,12 @@ class Account:
 
     def use_key(self, credentials: Credentials | None) -> None:
         """Take a new key, or with None try the stored one again."""
-        self._credentials = credentials or self._credentials
+        self._credentials = self._given = credentials or self._given
         self.key_problem = None
         self.key_given.set()
 
     async def close(self) -> None:
+        self.orders.save()
         if self._venue is not None:
             await self._venue.close()
 
@@ -222,6 +223,7 @@ class Account:
                     raise
 
         await self.unlock()
+        self.orders.catch_up()
         reads = [self.freshen_prices(market, with_last=with_last)]
         if self.balances.needs_reading:
             reads.append(read_private(self.read_balances()))
@@ -256,7 +258,8 @@ class Account:
         )
 
     def _orders_fresh(self, market: Market) -> bool:
-        return self.order_lists[None].fresh or self.order_lists[market.symbol].fresh
+        polled = not self.capabilities.orders_by_market or market.symbol == self.shown_market
+        return (polled and self.order_lists[None].fresh) or self.order_lists[market.symbol].fresh
 
     async def _markets_to_list(self, sweep: bool) -> Sequence[Market | None]:
         if not self.capabilities.orders_by_market:

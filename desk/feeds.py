@@ -145,7 +145,7 @@ async def poll(
     *,
     private: bool = False,
 ) -> None:
-    """Call `read` again and again, never twice at once. It ends if the exchange lacks the call."""
+    """Call `read` again and again, never twice at once."""
     failures = 0
     while True:
         if private:
@@ -157,7 +157,7 @@ async def poll(
         except Exception as error:
             failure = _explained(account, error, first=not failures)
             reading.fail(failure, asked)
-            if isinstance(error, Unsupported | ConfigError):
+            if isinstance(error, ConfigError):
                 return
             if private and isinstance(error, _KEY_TROUBLE):
                 account.key_problem = error
@@ -231,7 +231,7 @@ def _explained(account: Account, error: Exception, *, first: bool) -> Exception:
 
 
 def _backoff(account: Account, failures: int, failure: Exception) -> float:
-    if isinstance(failure, Blocked):
+    if isinstance(failure, Blocked | Unsupported):  # A 404 may be a gateway's passing fault.
         return _WHEN_BLOCKED
     wait = min(0.5 * 2.0 ** min(failures - 1, 10), _LONGEST_BACKOFF) * random.uniform(0.75, 1.25)
     return account.health.silence_left or wait

@@ -93,7 +93,7 @@ class _Sizer:
         size = self._rounded_size(amount)
         if not buying or can.market_buy_by_size or not can.market_buy_by_cost:
             return self._request(size=size)
-        cost = self._rounded_cost(self._convert(size, in_quote=False).cost, quietly=True)
+        cost = self._cost_of(size)
         self.notes.append(
             f"{self._situation.account.venue} sizes market buys in {self._market.quote}: "
             f"{self._base(size)} costs {self._quote(cost)} on this book."
@@ -200,8 +200,20 @@ class _Sizer:
             self.notes.append(f"Size {brief(size)} rounded down to the step, {step}.")
         return rounded
 
+    @property
+    def _cost_step(self) -> Decimal:
+        return self._market.cost_step or min(self._market.tick, _COARSEST_COST_STEP)
+
+    def _cost_of(self, size: Decimal) -> Decimal:
+        """Rounded down it would buy a step less, so it goes up, unless that buys a step more."""
+        walked = self._convert(size, in_quote=False)
+        above = round_up(walked.cost, self._cost_step)
+        if above - walked.cost < self._market.step * walked.worst:
+            return above
+        return self._rounded_cost(walked.cost, quietly=True)
+
     def _rounded_cost(self, cost: Decimal, *, quietly: bool = False) -> Decimal:
-        step = self._market.cost_step or min(self._market.tick, _COARSEST_COST_STEP)
+        step = self._cost_step
         rounded = round_down(cost, step)
         if rounded <= 0:
             raise Denied(f"The amount rounds down to zero. The least is {self._quote(step)}.")

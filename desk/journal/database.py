@@ -122,9 +122,7 @@ class Journal:
             raise _Damaged
         _use_write_ahead_log(db)
         db.execute("PRAGMA synchronous = FULL")
-        db.execute(
-            "PRAGMA fullfsync = ON"
-        )  # Without it macOS leaves the write in the drive's cache.
+        db.execute("PRAGMA fullfsync = ON")  # Or macOS leaves the write in the drive's cache.
         if version < len(MIGRATIONS):
             with _transaction(db):
                 for migration in MIGRATIONS[self._version(db) :]:
@@ -161,7 +159,8 @@ class Journal:
 
 def _is_damage(error: BaseException) -> bool:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return code in _DAMAGE or isinstance(error, msgspec.DecodeError)
+    garbled = isinstance(error, sqlite3.OperationalError) and "Could not decode" in str(error)
+    return code in _DAMAGE or garbled or isinstance(error, msgspec.DecodeError)
 
 
 def _use_write_ahead_log(db: sqlite3.Connection) -> None:

@@ -30,13 +30,13 @@ class OrderRows:
         return self._where("active")
 
     def changed_after(self, revision: int) -> list[Order]:
-        return self._where("revision > ? ORDER BY revision", revision)
+        return self._where("revision > ? ORDER BY revision, updated_us", revision)
 
     def with_ref(self, ref: str) -> list[Order]:
         return self._where("ref = ?", ref)
 
     def with_id(self, market: str, order_id: str) -> list[Order]:
-        return self._where("market = ? AND id = ?", market, order_id)
+        return self._where("market = ? AND id = ? ORDER BY updated_us DESC", market, order_id)
 
     def without_id(self, market: str) -> list[Order]:
         return self._where("market = ? AND id IS NULL", market)
@@ -46,6 +46,10 @@ class OrderRows:
 
     def updated_since(self, market: str, moment: datetime) -> list[Order]:
         return self._where("market = ? AND updated_us >= ?", market, microseconds(moment))
+
+    def placed_elsewhere(self, market: str, since: datetime) -> list[Order]:
+        condition = "market = ? AND updated_us >= ? AND ref = market || '#' || id"
+        return self._where(condition, market, microseconds(since))
 
     def write(self, orders: Iterable[Order], removed: Collection[str] = ()) -> int:
         """Returns the revision that they were given."""

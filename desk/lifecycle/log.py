@@ -8,12 +8,13 @@ from datetime import datetime, timedelta
 from adapters import OrderReport, Status
 from desk.journal import Journal
 from desk.lifecycle import matching
-from desk.lifecycle.order import Order, adopted, advance, as_report, now, unanswered
+from desk.lifecycle.order import Order, adopted, advance, as_report, now, unanswered, vanished
 from desk.lifecycle.store import OrderStore
 from desk.settings import AccountSettings
 
 # Longer than any send can take. It also covers a process id that has been used again.
 _LONGEST_SEND = timedelta(seconds=60)
+_STARTED = now()
 
 
 class OrderLog(OrderStore):
@@ -49,16 +50,24 @@ class OrderLog(OrderStore):
     def catch_up(self) -> None:
         """Take in other processes' changes, and the orders that a dead one left half sent."""
         with self.changing():
-            for order in self.active():
-                if order.status is Status.SENDING and not _still_sending(order):
-                    self.put(unanswered(order, "spotdesk stopped before the exchange answered."))
+            left = [o for o in self.active() if o.status is Status.SENDING and _abandoned(o)]
+            for order in left:
+                self.put(unanswered(order, "spotdesk stopped before the exchange answered."))
+            self._recognise({order.market for order in left})
 
     def acknowledge(self, order: Order, report: OrderReport, asked: datetime) -> None:
-        """`report` is certainly about `order`."""
+        """`report` answers the send of `order`, or a question about its client id."""
         with self.changing():
             self._bind(self.get(order.ref) or order, report, asked)
+            self._recognise([order.market])  # It no longer has a claim on its twins.
+
+    def refresh(self, order: Order, report: OrderReport, asked: datetime) -> None:
+        """`report` answers a call about `order`'s id, whichever order holds that id by now."""
+        about = replace(report, id=order.handle, market=order.market, addressable=True)
+        self.observe([about], asked)
 
     def observe(self, reports: Sequence[OrderReport], asked: datetime) -> None:
+        strange = set()
         with self.changing():
             for report in self._usable(reports):
                 known = self.with_id(report.market, report.id)
@@ -70,10 +79,9 @@ class OrderLog(OrderStore):
                     self._bind(sent, report, asked)
                 else:
                     self.put(adopted(self._account, report))
-            self._recognise(
-                {order.market for order in self.active() if order.id is None}
-                | {change[1].market for change in self._changes if change[0] is None}
-            )
+                    strange.add(report.market)
+            # Also where an earlier attempt was cut short, by a crash or a busy journal.
+            self._recognise(strange | {o.market for o in self.active() if not o.ours})
 
     def _usable(self, reports: Sequence[OrderReport]) -> list[OrderReport]:
         usable = [report for report in reports if report.addressable]
@@ -87,7 +95,10 @@ class OrderLog(OrderStore):
 
     def _bind(self, order: Order, report: OrderReport, asked: datetime) -> None:
         holder = self.with_id(order.market, report.id)
-        if holder is not None and holder.ref != order.ref:
+        taken = holder is not None and holder.ref != order.ref
+        if holder and taken and holder.updated < order.created:
+            self.put(vanished(holder))  # An exchange that was reset gives out its ids again.
+        elif holder and taken:
             if holder.ours:
                 self.put(_unmatched(holder))
             else:
@@ -99,13 +110,9 @@ class OrderLog(OrderStore):
     def _recognise(self, markets: Iterable[str]) -> None:
         """Match our orders that have neither id nor client id to orders that nobody claims."""
         for market in markets:
-            lost = [
-                order
-                for order in self.without_id(market)
-                if order.client_id is None and order.status is not Status.REJECTED
-            ]
-            if any(order.status is not Status.SENDING for order in lost):
-                strangers = self.updated_since(market, min(order.created for order in lost))
+            lost = [o for o in self.without_id(market) if o.client_id is None and o.unsettled]
+            if any(order.status is Status.UNKNOWN for order in lost):
+                strangers = self.placed_elsewhere(market, min(order.created for order in lost))
                 for order, stranger in matching.pair_up(lost, strangers, self.clock_offset()):
                     self._bind(order, OrderReport(id=stranger.handle, market=market), now())
 
@@ -123,14 +130,14 @@ def _unmatched(order: Order) -> Order:
     )
 
 
-def _still_sending(order: Order) -> bool:
+def _abandoned(order: Order) -> bool:
     if now() - order.created > _LONGEST_SEND or order.sender is None:
-        return False
-    if order.sender == os.getpid():
         return True
+    if order.sender == os.getpid():
+        return order.created < _STARTED  # In a container, every run has the same process id.
     import psutil  # Rarely needed, and slow to import.
 
     try:
-        return psutil.Process(order.sender).status() != psutil.STATUS_ZOMBIE
+        return psutil.Process(order.sender).status() == psutil.STATUS_ZOMBIE
     except psutil.Error:
-        return False
+        return True

@@ -13,13 +13,8 @@ SLACK = timedelta(seconds=2.5)
 _LATEST_ARRIVAL = timedelta(seconds=90)
 
 
-def same_terms(one: Order, other: Order | OrderReport) -> bool:
-    same_amount = one.size == other.size if one.cost is None else one.cost == other.cost
-    return same_amount and (one.market, one.side, one.price) == (
-        other.market,
-        other.side,
-        other.price,
-    )
+def terms(order: Order | OrderReport) -> tuple[object, ...]:
+    return order.market, order.side, order.price, order.cost or order.size
 
 
 def _in_time(order: Order, created: datetime | None, offset: timedelta) -> bool:
@@ -32,7 +27,7 @@ def _in_time(order: Order, created: datetime | None, offset: timedelta) -> bool:
 
 def could_be(stranger: Order, order: Order, offset: timedelta) -> bool:
     """Whether `stranger`, which no acknowledgement claims, may be our `order`."""
-    if stranger.ours or stranger.recorded < order.created or not same_terms(order, stranger):
+    if stranger.ours or stranger.recorded < order.created or terms(order) != terms(stranger):
         return False
     exchange_gave_time = stranger.created != stranger.recorded
     return _in_time(order, stranger.created if exchange_gave_time else None, offset)
@@ -69,13 +64,13 @@ def unclaimed(
     ids = {report.id for report in reports}
     spare: dict[object, list[Order]] = {}
     for order in sorted(known, key=lambda order: order.created):
-        if order.id is not None and order.id not in ids:
-            spare.setdefault((order.market, order.side, order.price), []).append(order)
+        if order.id not in ids and (order.id is not None or order.status is Status.SENDING):
+            spare.setdefault(terms(order), []).append(order)
     left = []
     for report in sorted(reports, key=lambda row: row.created.timestamp() if row.created else 0):
-        twins = spare.get((report.market, report.side, report.price), [])
+        twins = spare.get(terms(report), [])
         for order in twins:
-            if same_terms(order, report) and _in_time(order, report.created, offset):
+            if _in_time(order, report.created, offset):
                 twins.remove(order)
                 break
         else:
@@ -85,7 +80,7 @@ def unclaimed(
     return left
 
 
-def fills_begin(order: Order, others: Iterable[Order]) -> tuple[datetime, list[Order]]:
+def _fills_begin(order: Order, others: Iterable[Order]) -> tuple[datetime, list[Order]]:
     """From when fills must be counted to tell `order`'s apart, and whose they may also be."""
     start = order.created - SLACK
     rivals = []
@@ -102,7 +97,7 @@ def explains_fills(
     """Whether the fills that known orders do not account for add up to exactly this order."""
     if order.size is None or order.price is None:
         return False
-    start, rivals = fills_begin(order, others)
+    start, rivals = _fills_begin(order, others)
     total = suitable = ZERO
     for fill in {fill.id: fill for fill in fills}.values():
         time = fill.time - offset

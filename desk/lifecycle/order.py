@@ -41,7 +41,7 @@ class Order:
     note: str = ""
     sender: int | None = None  # The process that sent it. None if it was placed elsewhere.
     seen: bool = False  # The exchange has reported its status at least once.
-    presumed: bool = False  # Its end is inferred from absence, so more may have filled.
+    presumed: bool = False  # It has ended with no last word on its fills, so more may have filled.
     dismissed: bool = False
 
     @property
@@ -137,7 +137,11 @@ def as_report(order: Order) -> OrderReport:
 
 def advance(order: Order, report: OrderReport, asked: datetime) -> Order:
     """Take in what the exchange said when asked at `asked`. A late reply undoes nothing."""
-    size = order.size or report.size
+    kind = order.type or report.type
+    if kind is OrderType.MARKET:
+        price, size = None, order.size or report.size
+    else:  # Some exchanges let an order be edited in place, on their own site.
+        price, size = report.price or order.price, report.size or order.size
     claimed = report.filled
     if report.status is Status.FILLED and not claimed:
         claimed = size
@@ -152,8 +156,8 @@ def advance(order: Order, report: OrderReport, asked: datetime) -> Order:
         order,
         id=report.id,
         side=order.side or report.side,
-        type=order.type or report.type,
-        price=order.price or (None if order.type is OrderType.MARKET else report.price),
+        type=kind,
+        price=price,
         size=size,
         cost=order.cost or report.cost,
         filled=filled,
@@ -161,9 +165,18 @@ def advance(order: Order, report: OrderReport, asked: datetime) -> Order:
         status=status,
         note=order.note if keeps_note else report.note,
         seen=order.seen or report.status is not None,
-        presumed=status.is_final and not confirms_end and order.presumed,
+        presumed=status.is_final and _fill_in_doubt(order, report),
         dismissed=order.dismissed and status is Status.UNKNOWN,
     )
+
+
+def _fill_in_doubt(order: Order, report: OrderReport) -> bool:
+    """An end that is reported without the filled size may hide a last fill."""
+    if report.status in (Status.FILLED, Status.REJECTED):
+        return False
+    if report.status is not None and report.status.is_final and report.filled is not None:
+        return False
+    return order.presumed or not order.status.is_final
 
 
 def _next_status(order: Order, reported: Status | None, asked: datetime) -> Status:
@@ -200,6 +213,8 @@ def unanswered(order: Order, reason: str) -> Order:
 
 
 def cancel_accepted(order: Order) -> Order:
+    if order.status is Status.CLOSED and order.presumed:  # A poll overtook the cancel's reply.
+        return vanished(replace(order, status=Status.CANCELING))
     if order.status.is_final:
         return order
     return replace(order, status=Status.CANCELING, note="", seen=True, dismissed=False)

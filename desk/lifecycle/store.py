@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime
+from decimal import Decimal
 
+from adapters.money import ZERO
 from desk.errors import Denied, JournalError
 from desk.journal import Journal
 from desk.journal.orders import OrderRows
@@ -62,6 +64,17 @@ class OrderStore:
         stored = self._stored(lambda rows: rows.updated_since(market, moment))
         return [order for order in self._with_unsaved(stored) if order.market == market]
 
+    def placed_elsewhere(self, market: str, since: datetime) -> list[Order]:
+        stored = self._stored(lambda rows: rows.placed_elsewhere(market, since))
+        return [o for o in self._with_unsaved(stored) if o.market == market and not o.ours]
+
+    def save(self) -> None:
+        """A last try for whatever the journal could not take at the time."""
+        if self._unsaved:
+            self.problem = None
+            with self.changing():
+                pass
+
     def add_durably(self, orders: Sequence[Order]) -> None:
         """On return they are on the disk. On an error they exist nowhere."""
         with self._journal.writing() as db:
@@ -107,11 +120,11 @@ class OrderStore:
         self._removed.add(ref)
 
     def _begin(self, transaction: ExitStack) -> OrderRows | None:
+        patience = _PATIENCE if self.problem is None else 0
         try:
             with ExitStack() as attempt:
-                rows = OrderRows(
-                    attempt.enter_context(self._journal.writing(_PATIENCE)), self._scope
-                )
+                db = attempt.enter_context(self._journal.writing(patience))
+                rows = OrderRows(db, self._scope)
                 self._pull(rows)
                 transaction.push(attempt.pop_all())
                 return rows
@@ -132,7 +145,7 @@ class OrderStore:
         self._revision = revision
         for order in incoming:
             mine = self._unsaved.get(order.ref)
-            if mine is None or mine.updated < order.updated:
+            if mine is None or _progress(mine) < _progress(order):
                 self._unsaved.pop(order.ref, None)
                 self._remember(order)
 
@@ -153,8 +166,13 @@ class OrderStore:
     def _remember(self, order: Order) -> None:
         before = self._forget(order.ref)
         if order.id is not None:
-            # It was first listed under another ref, as an order placed elsewhere.
-            self._forget(self._ref_by_id.get((order.market, order.id), ""))
+            # One process may list it as placed elsewhere while its sender cannot write.
+            other = self._remembered(self._ref_by_id.get((order.market, order.id), ""))
+            if other is not None and _is_sighting(order, of=other):
+                self.remove(order.ref)
+                return
+            if other is not None:
+                (self.remove if _is_sighting(other, of=order) else self._forget)(other.ref)
             self._ref_by_id[order.market, order.id] = order.ref
         (self._active if order.active else self._finished)[order.ref] = order
         if len(self._finished) > _FINISHED_KEPT:
@@ -175,3 +193,13 @@ class OrderStore:
         if changes:
             for listener in self.listeners:
                 listener(changes)
+
+
+def _is_sighting(stranger: Order, *, of: Order) -> bool:
+    """Whether two orders with one id are the same, rather than one an id that was given again."""
+    return of.ours and not stranger.ours and stranger.recorded >= of.created
+
+
+def _progress(order: Order) -> tuple[bool, bool, Decimal, datetime]:
+    """Which of two processes' versions of an order knows more."""
+    return order.status.is_final, order.id is not None, order.filled or ZERO, order.updated

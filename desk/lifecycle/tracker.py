@@ -1,11 +1,9 @@
 """Asks the exchange what became of an account's orders. It only ever reads."""
 
 import asyncio
-import time
 from collections.abc import AsyncGenerator, Callable, Collection, Iterator, Sequence
 from contextlib import aclosing, suppress
-from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import TypeVar
 
 from adapters import Feature, Market, NoSuchOrder, Rows, Status, Unsupported, Venue, VenueError
@@ -21,9 +19,9 @@ _MORE_PER_ORDER = 0.25
 # An exchange may deny for a while that a new order exists.
 LISTING_LAG = timedelta(seconds=8)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
-# Seconds between searches for a lost order. History calls are costly, so they are kept few.
-_CLIENT_ID_GAPS = (0.2, 0.4, *[0.9] * 12, 2, 5, 10, 30)
-_HISTORY_GAPS = (3, 5, 30, 120, 600)
+# Seconds between searches for a lost order: while the trader waits, and at most.
+_CLIENT_ID_GAPS = (0.3, 120.0)
+_HISTORY_GAPS = (3.0, 600.0)  # History calls are costly.
 _FEW = 3  # More orders than this are cheaper to read from the open list.
 _AT_ONCE = 4
 
@@ -39,18 +37,12 @@ def patience_for(orders: Collection[Order]) -> float:
     return PATIENCE + _MORE_PER_ORDER * max(0, len(orders) - 1)
 
 
-@dataclass
-class _Search:
-    tries: int = 0
-    due: float = 0.0
-
-
 class Tracker:
     def __init__(self, venue: Venue, log: OrderLog, markets: Callable[[], Markets]) -> None:
         self._venue = venue
         self._log = log
         self._markets = markets
-        self._searches: dict[str, _Search] = {}
+        self._searched: dict[str, datetime] = {}
         self._lookups = asyncio.Semaphore(_AT_ONCE)
 
     async def read_list(self, market: Market | None) -> tuple[list[Order], list[str]]:
@@ -71,15 +63,16 @@ class Tracker:
         async def chase_one(order: Order) -> None:
             async with self._lookups:
                 (latest,) = self._log.current([order])
-                market = self._markets().get(order.market)
                 if not latest.active or latest.id != order.id:
                     return
                 if latest.id is not None:
-                    await self._explain_absence(latest, market, list_was_whole)
-                elif latest.status is Status.UNKNOWN and market is not None:
-                    await self._search(latest, market)
+                    # News that came while the list was on its way may be newer than the list.
+                    await self._explain_absence(latest, list_was_whole and latest == order)
+                elif latest.client_id is not None and self._is_due(latest):
+                    await self._search_client_id(latest, latest.client_id)
 
-        await asyncio.gather(*map(chase_one, missing))
+        unnamed = {o.market for o in missing if not (o.id or o.client_id) and self._is_due(o)}
+        await asyncio.gather(*map(chase_one, missing), *map(self._search_by_terms, unnamed))
 
     async def look(self, orders: Sequence[Order]) -> None:
         """One look at each of `orders`. Failures leave them as they were."""
@@ -122,11 +115,10 @@ class Tracker:
 
     async def _look_up(self, order: Order, market: Market) -> None:
         asked = now()
-        self._log.acknowledge(order, await self._venue.order(market, order.handle), asked)
+        self._log.refresh(order, await self._venue.order(market, order.handle), asked)
 
-    async def _explain_absence(
-        self, order: Order, market: Market | None, list_was_whole: bool
-    ) -> None:
+    async def _explain_absence(self, order: Order, list_was_whole: bool) -> None:
+        market = self._markets().get(order.market)
         may_lag = now() - order.recorded < LISTING_LAG
         if market is None or Feature.LOOKUP not in self._venue.capabilities:
             never_rests = order.type is not None and not order.type.can_rest
@@ -143,35 +135,52 @@ class Tracker:
                 reason = f"It has left the open list, and looking it up failed: {error}"
                 self._log.update([order], lambda order: in_doubt(order, reason))
 
-    async def _search(self, order: Order, market: Market) -> None:
-        search = self._searches.setdefault(order.ref, _Search())
-        if time.monotonic() < search.due:
-            return
-        gaps = _CLIENT_ID_GAPS if order.client_id else _HISTORY_GAPS
-        search.due = time.monotonic() + gaps[min(search.tries, len(gaps) - 1)]
-        search.tries += 1
-        asked = now()
-        with suppress(VenueError):  # Neither a failure nor one "not found" proves anything.
-            if order.client_id:
-                report = await self._venue.find_order(market, order.client_id)
-                self._log.acknowledge(order, report, asked)
-            elif not await self._search_history(order, market):
-                await self._search_fills(order, market)
+    def _is_due(self, order: Order) -> bool:
+        """Whether to search for it again. The older it is, the less often."""
+        if order.status is not Status.UNKNOWN or order.market not in self._markets():
+            return False
+        last = self._searched.get(order.ref)
+        if last is None:
+            return True
+        least, most = _CLIENT_ID_GAPS if order.client_id else _HISTORY_GAPS
+        age = (last - order.created).total_seconds()
+        return abs(now() - last).total_seconds() >= (least if age < PATIENCE else min(age, most))
 
-    async def _search_history(self, order: Order, market: Market) -> bool:
+    async def _search_client_id(self, order: Order, client_id: str) -> None:
+        self._searched[order.ref] = asked = now()
+        with suppress(VenueError):  # Neither a failure nor one "not found" proves anything.
+            report = await self._venue.find_order(self._markets()[order.market], client_id)
+            self._log.acknowledge(order, report, asked)
+
+    async def _search_by_terms(self, symbol: str) -> None:
+        """One search serves all of a market's lost orders."""
+        lost = [
+            order
+            for order in self._log.active()
+            if (order.market, order.id, order.status) == (symbol, None, Status.UNKNOWN)
+        ]
+        self._searched.update((order.ref, now()) for order in lost)
+        market = self._markets()[symbol]
+        with suppress(VenueError):
+            if lost and not await self._search_history(lost, market):
+                await self._search_fills(lost, market)
+
+    async def _search_history(self, lost: Sequence[Order], market: Market) -> bool:
         """Returns whether the exchange has an order history to search."""
         if Feature.ORDER_HISTORY not in self._venue.capabilities:
             return False
         asked = now()
-        since = order.created + self._log.clock_offset() - matching.SLACK
+        since = min(order.created for order in lost) + self._log.clock_offset() - matching.SLACK
         try:
             reports = await _all_pages(self._venue.order_history(market, since))
         except Unsupported:
             return False
-        self._log.observe([r for r in reports if r.created is None or r.created >= since], asked)
+        terms = set(map(matching.terms, lost))
+        alike = [report for report in reports if matching.terms(report) in terms]
+        self._log.observe([r for r in alike if r.created is None or r.created >= since], asked)
         return True
 
-    async def _search_fills(self, order: Order, market: Market) -> None:
+    async def _search_fills(self, lost: Sequence[Order], market: Market) -> None:
         if Feature.FILLS not in self._venue.capabilities:
             return
         offset = self._log.clock_offset()
@@ -181,10 +190,13 @@ class Tracker:
         for other in missing:
             if other.id is not None:
                 await self._look_up(other, market)
-        others = self._log.updated_since(order.market, order.created - timedelta(days=1))
-        in_flight = any(other.status is Status.SENDING for other in others)
-        if not (problems or in_flight) and matching.explains_fills(order, fills, others, offset):
-            self._log.update([order], filled_by_trades)
+        # The newest first: it has the fewest fills to explain, and then accounts for its own.
+        for order in sorted(lost, key=lambda order: order.created, reverse=True):
+            others = self._log.updated_since(order.market, order.created - timedelta(days=1))
+            if problems or any(other.status is Status.SENDING for other in others):
+                return
+            if matching.explains_fills(order, fills, others, offset):
+                self._log.update([order], filled_by_trades)
 
 
 async def _all_pages(pages: AsyncGenerator[Rows[_Row], None]) -> list[_Row]:

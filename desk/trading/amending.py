@@ -90,8 +90,13 @@ class Amendment(Proposal):
             replace(preview, title=title, verb="Amend", facts=facts, findings=findings)
         )
 
+    @property
+    def requests(self) -> list[OrderRequest]:
+        """The replacement, as previewed."""
+        return [self._previewed]
+
     async def _carry_out(self, force: bool, progress: Progress) -> Outcome:
-        account = self._account
+        account, panics = self._account, self._account.panics
         # Whatever would stop the replacement should do so before the cancel.
         account.journal.prove_writable()
         await account.freshen_prices(self._market)
@@ -101,7 +106,6 @@ class Amendment(Proposal):
         deny_if_blocked(self._recheck(self._previewed), force=force)
 
         run = CancelRun(account, [order])
-        panics = account.panics
         (order,) = await run.finish()
         if not order.status.is_final:
             verdict = Verdict.REFUSED if run.refused(order) else Verdict.UNKNOWN
@@ -119,7 +123,7 @@ class Amendment(Proposal):
         if account.panics != panics:
             return _not_replaced(order, "stopped by panic.")
         try:
-            outcome = await send(account, [remainder], progress)
+            outcome = await send(account, [remainder], progress, panics)
         except DeskError as error:
             return _not_replaced(order, str(error))
         if outcome.verdict is Verdict.DONE:

@@ -62,6 +62,10 @@ class Cancellation(Proposal):
         self._doubts = doubts
 
     @property
+    def orders(self) -> Sequence[Order]:
+        return self._orders
+
+    @property
     def is_empty(self) -> bool:
         return not self._orders
 
@@ -104,6 +108,7 @@ class CancelRun:
         self._use_cancel_all = whole_markets and Feature.CANCEL_ALL in account.capabilities
         self._accepted: set[str] = set()
         self._maybe_accepted: set[str] = set()
+        self._swept: set[str] = set()  # Markets that have had their one cancel-all.
         self._errors: dict[str, VenueError] = {}
         self._slots = asyncio.Semaphore(_AT_ONCE)
 
@@ -121,6 +126,8 @@ class CancelRun:
 
     def refused(self, order: Order) -> bool:
         """For good. "No such order" may be said of a new one, and a short silence will pass."""
+        if order.handle in self._maybe_accepted:
+            return False  # The repeat may be refused just because the first one worked.
         error = self._errors.get(order.handle)
         if isinstance(error, RateLimited):
             return self._account.health.silence_left > patience_for(self._orders)
@@ -169,14 +176,17 @@ class CancelRun:
 
     async def _cancel_all(self, market: Market, orders: list[Order]) -> bool:
         """Its reply says nothing of any one order, so what is left is then asked for by id."""
-        if any(order.handle in self._maybe_accepted for order in orders):
+        if market.symbol in self._swept:
             return False
-        self._maybe_accepted.update(order.handle for order in orders)
+        self._swept.add(market.symbol)
+        failure = None
         try:
             await self._account.venue.cancel_all(market)
-        except VenueError:
-            return False
-        return True
+        except VenueError as error:
+            failure = error
+        if not isinstance(failure, Refused):
+            self._maybe_accepted.update(order.handle for order in orders)
+        return failure is None
 
     async def _cancel(self, market: Market, orders: list[Order], progress: Progress) -> None:
         venue, log = self._account.venue, self._account.orders
@@ -201,6 +211,6 @@ class CancelRun:
             self._accepted.add(order.handle)
             # "Canceled" without the filled size is no end: a part may have filled just before.
             if reply is not None and reply.filled is not None:
-                log.acknowledge(order, reply, asked)
+                log.refresh(order, reply, asked)
             log.update([order], cancel_accepted)
         progress(len(self._accepted), len(self._orders))

@@ -23,16 +23,16 @@ async def order_named(account: Account, word: Word) -> Order:
     """The active order whose id is, or ends or starts with, `word`."""
     typed = word.text.lower()
     account.orders.catch_up()
-    for order in account.orders.active():
-        if order.handle.lower() == typed:
-            return order  # A whole id needs no list, so it works when listing does not.
+    named = _named(typed, account.orders.active())
+    if len(named) == 1:
+        return named[0]  # A whole id needs no list, so it works when listing does not.
     orders, _ = await active_orders(account, None)
     ended = [order for order in account.orders.with_id_ending(typed) if not order.active]
-    # An order that has just ended must not hand its name on to a longer id.
-    named_in_full = [order for order in (*orders, *ended) if order.handle.lower() == typed]
     found = (
-        named_in_full
-        or [o for o in orders if o.handle.lower().endswith(typed) or o.ref == typed]
+        _named(typed, orders)
+        # An order that has just ended must not hand its name on to a longer id.
+        or _named(typed, ended)[-1:]
+        or [order for order in orders if order.handle.lower().endswith(typed)]
         or ended[-1:]
         or [order for order in orders if order.handle.lower().startswith(typed)]
     )
@@ -41,6 +41,16 @@ async def order_named(account: Account, word: Word) -> Order:
             f"No open order's id ends in {word.text}. List your orders to see them.", word
         )
     if len(found) > 1:
-        ids = ", ".join(order.handle for order in found[:4])
-        raise BadWord(f"{word.text} fits {len(found)} orders ({ids}). Type more of the id.", word)
+        # Some exchanges number each market's orders separately.
+        alike = len({order.handle for order in found}) < len(found)
+        names = ", ".join(f"{o.market}#{o.handle}" if alike else o.handle for o in found[:4])
+        raise BadWord(f"{word.text} fits {len(found)} orders ({names}). Type more of it.", word)
     return found[0]
+
+
+def _named(typed: str, orders: list[Order]) -> list[Order]:
+    return [
+        order
+        for order in orders
+        if typed in (order.handle.lower(), order.ref, f"{order.market}#{order.handle}".lower())
+    ]

@@ -47,18 +47,22 @@ class Placement(Proposal):
         return True
 
     async def _carry_out(self, force: bool, progress: Progress) -> Outcome:
+        panics = self._account.panics
         # The market may have moved while the preview was open.
         market = self.requests[0].market
         if self._had_book:
             await self._account.freshen_prices(market)
         deny_if_blocked(check(self.requests, self._account.situation(market)), force=force)
-        return await send(self._account, self.requests, progress)
+        return await send(self._account, self.requests, progress, panics)
 
 
-async def send(account: Account, requests: Sequence[OrderRequest], progress: Progress) -> Outcome:
+async def send(
+    account: Account, requests: Sequence[OrderRequest], progress: Progress, panics: int
+) -> Outcome:
+    """`panics` is the account's count when the trader confirmed. A later one stops the rest."""
     sent: list[Order] = []
     try:
-        stopped_by = await _send_in_batches(account, requests, sent, progress)
+        stopped_by = await _send_in_batches(account, requests, sent, progress, panics)
         await account.tracker.follow(sent, _has_answer)
     finally:
         reason = "The exchange has not said what became of it."
@@ -74,10 +78,14 @@ async def send(account: Account, requests: Sequence[OrderRequest], progress: Pro
 
 
 async def _send_in_batches(
-    account: Account, requests: Sequence[OrderRequest], sent: list[Order], progress: Progress
+    account: Account,
+    requests: Sequence[OrderRequest],
+    sent: list[Order],
+    progress: Progress,
+    panics: int,
 ) -> str | None:
     """Adds to `sent` as it goes. Returns why it stopped early, if it did."""
-    can, panics, lost = account.capabilities, account.panics, 0
+    can, lost = account.capabilities, 0
     for start in range(0, len(requests), can.batch_size):
         if account.panics != panics:
             return "stopped by panic."
