@@ -1,0 +1,1 @@
+"""Trades through faults and kills, then compares the journal with the engine's own record."""

@@ -1,0 +1,175 @@
+"""Arranges the exchange, keeps the workers going and kills them, and lets the desk settle."""
+
+import asyncio
+import json
+import sys
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from random import Random
+
+from adapters import Status
+from desk.lifecycle import tracker
+from tests.chaos import plan
+from tests.support.desks import sandbox_desk
+
+FAULT_SHARE = 0.2
+
+_ROOT = Path(__file__).parents[2]
+_BROKEN_REPLIES = ("drop", "error", "html", "empty", "cut_off", "torn", "system_error")
+_PLENTY = 10**9
+_HISTORY_LAG = 2.5  # Seconds by which the slowest exchange's history is behind.
+_LONGEST_SETTLING = 60
+
+
+@dataclass
+class Tally:
+    """What really happened on one venue, by the workers' own word before each step."""
+
+    actions: Counter = field(default_factory=Counter)
+    verdicts: Counter = field(default_factory=Counter)
+    confirmed: Counter = field(default_factory=Counter)
+    amends: list = field(default_factory=list)
+    kills: int = 0
+
+
+class Run:
+    def __init__(self, exchange, options):
+        self.exchange, self.options = exchange, options
+        self.tallies = {venue: Tally() for venue in options.venues}
+        self.requests = self.faults = self.outside_fills = 0
+
+    async def go(self):
+        self._arrange()
+        options = self.options
+        lanes = options.workers * len(options.venues)
+        kills = iter(_shares(options.kills, lanes))
+        counts = _shares(options.orders, len(options.venues))
+        meddling = asyncio.ensure_future(self._meddle())
+        try:
+            async with asyncio.TaskGroup() as group:
+                for venue, count in zip(options.venues, counts, strict=True):
+                    for lane in range(options.workers):
+                        group.create_task(self._keep_going(venue, count, lane, next(kills)))
+        finally:
+            meddling.cancel()
+            with suppress(asyncio.CancelledError):
+                await meddling
+        self._count_requests()
+        self.exchange.clear_faults()
+        await self._settle()
+
+    def _arrange(self):
+        exchange, haste = self.exchange, self.options.haste
+        exchange.add_market(plan.MARKET, price=1000, tick=plan.TICK, step=plan.STEP)
+        exchange.set_book(plan.MARKET, [(plan.BID, _PLENTY)], [(plan.ASK, _PLENTY)])
+        exchange.fund(COIN=_PLENTY, USDT=_PLENTY)
+        exchange.skew(8)
+
+        def fault(action, probability, **details):
+            exchange.fault(action, probability=probability, seed=self.options.seed, **details)
+
+        each = 1 - (1 - FAULT_SHARE) ** (1 / (2 * len(_BROKEN_REPLIES)))
+        for when in ("before", "after"):
+            for action in _BROKEN_REPLIES:
+                fault(action, each, when=when)
+            fault("delay", 0.01, when=when, seconds=1 / haste)
+        fault("rate_limit", 0.002, seconds=1 / haste)
+        fault("lag", 0.1, seconds=3 / haste)
+        fault("fill", 0.05)
+        fault("fill", 0.1, size="0.004")
+
+    async def _meddle(self):
+        """Outsiders trade with our resting orders."""
+        random = Random(self.options.seed)
+        while True:
+            side, price = random.choice((("sell", plan.BID + 1), ("buy", plan.ASK - 1)))
+            size = random.randint(1, 60) * Decimal("0.001")
+            self.outside_fills += bool(self.exchange.take(plan.MARKET, side, size, price))
+            self._count_requests()
+            await asyncio.sleep(0.2)
+
+    def _count_requests(self):
+        """The exchange keeps only so many. Those that come between the two calls go uncounted."""
+        requests = self.exchange.requests()
+        self.exchange.clear_requests()
+        self.requests += len(requests)
+        self.faults += sum(request.fault is not None for request in requests)
+
+    async def _keep_going(self, venue, count, lane, kills):
+        """Restarts a worker until its steps are used up. No step is begun twice."""
+        options, tally = self.options, self.tallies[venue]
+        steps = plan.steps(options.seed, venue, count)
+        numbers = list(range(lane, count, options.workers))
+        random = Random(f"{options.seed} {venue} {lane}")
+        fatal = sorted(random.sample(numbers[: len(numbers) * 4 // 5], kills))
+        while numbers:
+            worker = await self._start(venue, count, numbers)
+            killing = None
+            try:
+                async for line in worker.stdout:
+                    event = json.loads(line)
+                    if "ended" in event:
+                        tally.verdicts[event["verdict"]] += 1
+                        continue
+                    number = event["began"]
+                    numbers.remove(number)
+                    _note(tally, steps[number], event)
+                    if fatal and number >= fatal[0] and not killing:
+                        delay = random.uniform(0, 0.03)
+                        killing = asyncio.get_running_loop().call_later(delay, _kill, worker)
+                code = await worker.wait()
+            finally:
+                _kill(worker)
+                worker.stdin.close()
+            if code and not killing:
+                raise RuntimeError(f"A worker on {venue} crashed with exit code {code}.")
+            if code:
+                tally.kills += 1
+                fatal.pop(0)
+
+    async def _start(self, venue, count, numbers):
+        pipe = asyncio.subprocess.PIPE
+        worker = await asyncio.create_subprocess_exec(
+            sys.executable, "-m", "tests.chaos.worker", stdin=pipe, stdout=pipe, cwd=_ROOT
+        )
+        job = {
+            name: getattr(self.exchange, name) for name in ("url", "stream_url", "key", "secret")
+        }
+        job |= vars(self.options) | {"venue": venue, "count": count, "numbers": numbers}
+        worker.stdin.write(f"{json.dumps(job)}\n".encode())
+        return worker
+
+    async def _settle(self):
+        """What `spotdesk orders` does, repeated until no lag or cancel can still be pending."""
+        began = time.monotonic()
+        lag = max(tracker.LISTING_LAG.total_seconds(), _HISTORY_LAG * ("coinx" in self.tallies))
+        while True:
+            waited = time.monotonic() - began
+            async with sandbox_desk(self.exchange, self.options.venues) as desk:
+                lists = await asyncio.gather(*(a.read_orders() for a in desk.accounts.values()))
+            pending = any(order.status is Status.CANCELING for each in lists for order in each)
+            if waited > (_LONGEST_SETTLING if pending else lag):
+                return
+            await asyncio.sleep(lag / 4)
+
+
+def _note(tally, step, event):
+    tally.actions[event["action"]] += 1
+    if event["action"] != "cancel":
+        tally.confirmed[step.terms] += 1
+    if event["action"] == "amend":
+        tally.amends.append((event["target"], step.terms))
+
+
+def _kill(worker):
+    if worker.returncode is None:
+        with suppress(ProcessLookupError):
+            worker.kill()
+
+
+def _shares(total, parts):
+    return [total // parts + (part < total % parts) for part in range(parts)]
