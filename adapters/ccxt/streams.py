@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import aiohttp
+import ccxt
 
 from adapters.ccxt import readers
 from adapters.ccxt.exchange import Exchange
@@ -120,6 +121,8 @@ class Feed(ABC, Generic[_News]):
         if isinstance(frame, dict) and str(frame.get("id")) == str(_PROBE_ID):
             self._pulses[client].answers_probes = True
             return
+        if isinstance(frame, dict) and isinstance(frame.get("error"), dict):
+            self._fail(translate(ccxt.ExchangeError(), reply=frame))  # CCXT would lose its words.
         try:
             route(client, frame)
             self._note()

@@ -32,6 +32,7 @@ VENUES = [
     "ace",
     "ark",
     "bhex",
+    "binance",
     "coinx",
     "string",
 ]
