@@ -1,0 +1,190 @@
+"""Price alerts. Each rings once, in whichever dashboard sees its price first."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from adapters.money import plain
+from desk.account import Account
+from desk.columns import Column, exact
+from desk.desk import Desk
+from desk.digits import grouped, read_number
+from desk.entry.intents import Word
+from desk.entry.words import Words
+from desk.errors import Denied, JournalError
+from desk.journal import Journal
+from desk.journal.lasting import lasting_journal
+from desk.quotes import first_to_list, has_real_prices, keep_tickers, price_of, read_tickers
+
+_log = logging.getLogger(__name__)
+
+EMPTY = "There are no alerts. Set one with: alert BTC/USDT above 70000"
+_DIRECTIONS = ("above", "below")
+_LOOK_EVERY = 1.0  # Seconds. Only the journal is read so often.
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    number: int
+    account: str  # Whose price it watches.
+    market: str
+    direction: str
+    price: Decimal
+
+    def is_met_by(self, price: Decimal) -> bool:
+        return price >= self.price if self.direction == "above" else price <= self.price
+
+    def ringing(self, price: Decimal) -> str:
+        return f"{self}: it is {grouped(price)} on {self.account}."
+
+    def __str__(self) -> str:
+        return f"{self.market} {self.direction} {grouped(self.price)}"
+
+
+COLUMNS: tuple[Column[Alert], ...] = (
+    Column("#", lambda alert: str(alert.number), numeric=True),
+    Column("Market", lambda alert: alert.market),
+    Column("When", lambda alert: alert.direction),
+    Column("Price", lambda alert: exact(alert.price), numeric=True),
+    Column("Account", lambda alert: alert.account),
+)
+
+
+class SetAlert(NamedTuple):
+    market: Word | None
+    direction: str
+    price: Decimal
+
+
+class RemoveAlert(NamedTuple):
+    number: int | None  # None for all.
+
+
+def parse(line: str) -> SetAlert | RemoveAlert:
+    """`alert [MARKET] above|below PRICE`, or `alert remove N|all`."""
+    words = Words(line)
+    words.expect(("alert",), "Start with alert.")
+    intent: SetAlert | RemoveAlert
+    if words.accept("remove"):
+        missing = "Give the alert's number, or all."
+        intent = RemoveAlert(None if words.accept("all") else words.read(_read_serial, missing))
+    else:
+        example = "as in: alert BTC/USDT above 70000"
+        market = None if words.peek() in _DIRECTIONS else words.take(f"Name a market, {example}")
+        direction = words.expect(_DIRECTIONS, f"Say above or below, {example}")
+        price = words.read(lambda text: read_number(text, "price"), "Give a price.")
+        intent = SetAlert(market, direction, price)
+    words.finish()
+    return intent
+
+
+def _read_serial(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise Denied(f"'{text}' is not an alert's number. `alerts` lists them.")
+    return int(text)
+
+
+async def add(
+    desk: Desk, accounts: Sequence[Account], intent: SetAlert, shown: str | None = None
+) -> tuple[Alert, str]:
+    """On one of `accounts` that lists the market. Returns it, and what to tell the trader."""
+    typed = intent.market.text if intent.market else shown
+    if typed is None:
+        raise Denied("Name the market, as in: alert BTC/USDT above 70000")
+    account, market = await first_to_list(accounts, typed)
+    price = price_of((await read_tickers(account, [market.symbol])).get(market.symbol))
+    with lasting_journal(desk) as journal, journal.writing() as db:
+        values = (account.name, market.symbol, intent.direction, plain(intent.price))
+        number = db.execute("INSERT INTO alerts VALUES (NULL, ?, ?, ?, ?)", values).lastrowid
+    assert number is not None
+    alert = Alert(number, account.name, market.symbol, intent.direction, intent.price)
+    message = f"Alert {number} is set: {alert} on {account.name}."
+    if price is not None:
+        already = ", which meets it already" if alert.is_met_by(price) else ""
+        message += f" The price is {grouped(price)}{already}."
+    return alert, message
+
+
+def listed(desk: Desk) -> list[Alert]:
+    with lasting_journal(desk) as journal:
+        return _stored(journal)
+
+
+def remove(desk: Desk, number: int | None) -> list[Alert]:
+    """With None, all of them. Returns those that went."""
+    with lasting_journal(desk) as journal:
+        chosen = [alert for alert in _stored(journal) if number in (None, alert.number)]
+        gone = [alert for alert in chosen if _take(journal, alert)]
+    if number is not None and not gone:
+        raise Denied(f"There is no alert {number}. `alerts` lists them.")
+    return gone
+
+
+async def keep_alerts(desk: Desk, ring: Callable[[Alert, Decimal], object]) -> None:
+    """Until cancelled. An account is asked for prices only while it has an alert."""
+    with lasting_journal(desk) as journal:
+        await _Watch(desk, journal, ring).run()
+
+
+class _Watch:
+    def __init__(
+        self, desk: Desk, journal: Journal, ring: Callable[[Alert, Decimal], object]
+    ) -> None:
+        self._desk = desk
+        self._journal = journal
+        self._ring = ring
+        self._waiting: dict[Account, list[Alert]] = {}
+
+    async def run(self) -> None:
+        feeds: dict[Account, asyncio.Task[None]] = {}
+        async with asyncio.TaskGroup() as tasks:
+            while True:
+                self._check()
+                for account in self._waiting.keys() - feeds.keys():
+                    feeds[account] = tasks.create_task(self._feed(account))
+                for account in feeds.keys() - self._waiting.keys():
+                    feeds.pop(account).cancel()
+                await asyncio.sleep(_LOOK_EVERY)
+
+    async def _feed(self, account: Account) -> None:
+        def markets() -> list[str]:
+            return [alert.market for alert in self._waiting.get(account, ())]
+
+        await keep_tickers(account, markets, self._check)
+
+    def _check(self) -> None:
+        waiting: dict[Account, list[Alert]] = {}
+        try:
+            for alert in _stored(self._journal):
+                for account in self._sources(alert):
+                    price = price_of(account.tickers[alert.market].live)
+                    if price is None or not alert.is_met_by(price):
+                        waiting.setdefault(account, []).append(alert)
+                    elif _take(self._journal, alert):
+                        self._ring(replace(alert, account=account.name), price)
+        except JournalError as error:
+            _log.debug("Alerts wait for the journal: %s", error)
+        else:
+            self._waiting = waiting
+
+    def _sources(self, alert: Alert) -> list[Account]:
+        """An alert that has outlived its account watches the other real prices."""
+        accounts = self._desk.accounts
+        if alert.account in accounts:
+            return [accounts[alert.account]]
+        return [account for account in accounts.values() if has_real_prices(account.settings)]
+
+
+def _stored(journal: Journal) -> list[Alert]:
+    with journal.reading() as db:
+        rows = db.execute("SELECT * FROM alerts ORDER BY number").fetchall()
+    return [Alert(number, name, market, way, Decimal(at)) for number, name, market, way, at in rows]
+
+
+def _take(journal: Journal, alert: Alert) -> bool:
+    """Of all the processes that try, one succeeds."""
+    with journal.writing() as db:
+        return db.execute("DELETE FROM alerts WHERE number = ?", (alert.number,)).rowcount == 1

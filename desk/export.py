@@ -1,0 +1,121 @@
+"""History as CSV that a spreadsheet opens without changing anything."""
+
+import asyncio
+import csv
+import io
+import re
+import sqlite3
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import TypeVar
+
+from adapters.money import plain
+from adapters.text import inert
+from desk.errors import Denied
+from desk.history import listing
+from desk.history.listing import Filter, Listing, OwnFill
+from desk.history.syncing import Kind
+from desk.journal.background import read_in_background
+from desk.lifecycle.order import Order
+from desk.paths import write_atomically
+
+_Row = TypeVar("_Row")
+_Value = str | Decimal | datetime | None
+
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
+# Ids that a spreadsheet would round, show with an exponent, strip of zeros or take for a date.
+_NUMBER_LIKE = re.compile(r"\d{12,}|0\d+|\d+([-./:eE]\d+)+", re.ASCII)
+
+_FILL_FIELDS: Mapping[str, Callable[[OwnFill], _Value]] = {
+    "account": lambda row: row.account,
+    "id": lambda row: row.fill.id,
+    "order_id": lambda row: row.fill.order_id,
+    "market": lambda row: row.fill.market,
+    "side": lambda row: row.fill.side,
+    "price": lambda row: row.fill.price,
+    "size": lambda row: row.fill.size,
+    "fee": lambda row: row.fill.fee,
+    "fee_asset": lambda row: row.fill.fee_asset,
+    "time": lambda row: row.fill.time,
+}
+_ORDER_FIELDS: Mapping[str, Callable[[Order], _Value]] = {
+    "account": lambda order: order.account,
+    "id": lambda order: order.id,
+    "client_id": lambda order: order.client_id,
+    "market": lambda order: order.market,
+    "side": lambda order: order.side,
+    "type": lambda order: order.type,
+    "price": lambda order: order.price,
+    "size": lambda order: order.size,
+    "filled": lambda order: order.certainly_filled,
+    "status": lambda order: order.status,
+    "created": lambda order: order.created,
+}
+
+
+class FileExists(Denied):
+    pass
+
+
+def destination(typed: str, *, overwrite: bool) -> Path:
+    """Checked apart from `export`, so that a slip shows before a long fetch."""
+    try:
+        path = Path(typed).expanduser()
+        if path.exists() and not path.is_file():
+            raise Denied(f"{path} is not a file. Name one, such as fills.csv.")
+        if not path.parent.is_dir():
+            raise Denied(f"There is no folder {path.parent}. Create it, or choose another.")
+        if path.exists() and not overwrite:
+            raise FileExists(f"{path} exists already.")
+    except (OSError, RuntimeError, ValueError) as error:
+        raise _unwritable(typed, error) from None
+    return path
+
+
+async def export(kind: Kind, wanted: Filter, path: Path) -> int:
+    """Write what the journal holds, oldest first. Returns the number of rows."""
+    if kind is Kind.FILLS:
+        return await _write(listing.fills(wanted), _FILL_FIELDS, path)
+    return await _write(listing.orders(wanted), _ORDER_FIELDS, path)
+
+
+async def _write(
+    rows: Listing[_Row], fields: Mapping[str, Callable[[_Row], _Value]], path: Path
+) -> int:
+    text = io.StringIO()
+
+    def compose(db: sqlite3.Connection) -> int:
+        writer = csv.writer(text, lineterminator="\r\n")
+        writer.writerow(fields)
+        count = 0
+        for row in rows.oldest_first(db):
+            writer.writerow(_cell(field(row)) for field in fields.values())
+            count += 1
+        return count
+
+    count = await read_in_background(rows.journal, compose)
+    try:
+        await asyncio.to_thread(write_atomically, path, text.getvalue().encode("utf-8-sig"))
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    return count
+
+
+def _cell(value: _Value) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, Decimal):
+        return plain(value)
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    text = inert(value)
+    if _NUMBER_LIKE.fullmatch(text):
+        return f'="{text}"'
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def _unwritable(path: object, error: Exception) -> Denied:
+    cause = getattr(error, "strerror", None) or error
+    return Denied(f"{path} cannot be written ({cause}). Close it if it is open, or choose another.")

@@ -1,0 +1,88 @@
+"""The journal's fills and orders, filtered. Nothing here touches the network."""
+
+import sqlite3
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Generic, NamedTuple, TypeVar
+
+from adapters import Fill
+from desk.account import Account
+from desk.journal import Journal
+from desk.journal.history import FILLS, ORDERS, HistoryRows, Query, Timeline, decode_fill
+from desk.journal.orders import decode
+from desk.lifecycle.order import Order
+from desk.spelling import is_spelt
+
+_Row = TypeVar("_Row")
+
+
+class OwnFill(NamedTuple):
+    account: str
+    fill: Fill
+
+
+@dataclass(frozen=True, slots=True)
+class Filter:
+    accounts: Sequence[Account]  # At least one.
+    market: str | None = None  # As typed.
+    since: datetime | None = None
+    before: datetime | None = None
+
+
+class Listing(Generic[_Row]):
+    def __init__(
+        self, wanted: Filter, timeline: Timeline, read: Callable[[str, str], _Row]
+    ) -> None:
+        self.journal: Journal = wanted.accounts[0].journal
+        self._names = {account.settings.scope: account.name for account in wanted.accounts}
+        markets = _symbols(wanted.accounts, wanted.market) if wanted.market else None
+        self._query = Query(timeline, list(self._names), markets, wanted.since, wanted.before)
+        self._read = read
+
+    def count(self) -> int:
+        with self.journal.reading() as db:
+            return self._query.count(db)
+
+    def page(self, offset: int = 0, limit: int | None = None) -> list[_Row]:
+        """Newest first."""
+        with self.journal.reading() as db:
+            rows = self._query.page(db, offset, -1 if limit is None else limit)
+            return [self._read(self._names[scope], body) for scope, body in rows]
+
+    def oldest_first(self, db: sqlite3.Connection) -> Iterator[_Row]:
+        """For `read_in_background`."""
+        for scope, body in self._query.oldest_first(db):
+            yield self._read(self._names[scope], body)
+
+
+def fills(wanted: Filter) -> Listing[OwnFill]:
+    return Listing(wanted, FILLS, lambda account, body: OwnFill(account, decode_fill(body)))
+
+
+def orders(wanted: Filter) -> Listing[Order]:
+    return Listing(wanted, ORDERS, lambda _, body: decode(body))
+
+
+def fills_of(account: Account, order: Order) -> list[OwnFill]:
+    """Oldest first."""
+    with account.journal.reading() as db:
+        found = HistoryRows(db, account.settings.scope).fills_of(order.market, order.handle)
+    return [OwnFill(account.name, fill) for fill in found]
+
+
+def orders_named(account: Account, typed: str) -> list[Order]:
+    """The orders, open or not, with that id or client id, or else with an id that ends so."""
+    own = account.orders.get(typed.lower())
+    found = [own] if own else account.orders.with_id_ending(typed)
+    return [order for order in found if order.handle.lower() == typed.lower()] or found
+
+
+def _symbols(accounts: Sequence[Account], typed: str) -> list[str]:
+    """By the journal's own markets too, which serve offline and outlast a delisting."""
+    symbols = {market.symbol for account in accounts for market in account.markets.spelt(typed)}
+    if symbols:
+        return sorted(symbols)
+    with accounts[0].journal.reading() as db:
+        known = {each for it in accounts for each in HistoryRows(db, it.settings.scope).markets()}
+    return [symbol for symbol in known if is_spelt(symbol, typed)]

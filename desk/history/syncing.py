@@ -1,0 +1,211 @@
+"""Brings the journal up to date with an exchange's history. Call it on demand, never on a timer."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Callable, Sequence
+from contextlib import aclosing
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import NamedTuple, TypeVar
+
+from adapters import BadReply, Feature, Fill, Market, Refused, Rows, Unsupported, VenueError
+from desk.abilities import Lacking, require
+from desk.account import Account
+from desk.digits import counted
+from desk.journal.history import Cursor, HistoryRows
+from desk.journal.orders import decode
+from desk.lifecycle.order import now
+
+_Row = TypeVar("_Row")
+
+_OVERLAP = timedelta(minutes=5)  # For records that an exchange lists late.
+_PER_TRANSACTION = 200
+_GAPS_KEPT = 3
+_FEW_MARKETS = 25
+_USUAL_QUOTES = ("USDT", "USD", "USDC", "EUR", "BTC")
+
+
+class Kind(StrEnum):
+    FILLS = "fills"
+    ORDERS = "orders"
+
+
+class Step(NamedTuple):
+    """How far a fetch has come."""
+
+    account: str
+    kind: Kind
+    rows: int
+    markets_done: int
+    markets: int
+
+    def __str__(self) -> str:
+        of = f", market {self.markets_done + 1} of {self.markets}" if self.markets > 1 else ""
+        return f"{self.account}: {counted(self.rows, self.kind[:-1])} fetched{of}"
+
+
+@dataclass(frozen=True, slots=True)
+class Synced:
+    notes: Sequence[str] = ()  # What the journal may lack, and why.
+    error: VenueError | None = None  # What was fetched before it is kept.
+
+
+async def sync(
+    account: Account,
+    kind: Kind,
+    market: str | None = None,
+    progress: Callable[[Step], object] = lambda step: None,
+    *,
+    afresh: bool = False,
+) -> Synced:
+    """Fetch what is new, or with `afresh` everything. Raises only `DeskError`.
+
+    `market` is as typed. `Lacking` means that the exchange lists no fills.
+    """
+    if kind is Kind.FILLS:
+        await require(account, Feature.FILLS)
+    fetch = _Fetch(account, kind, progress, afresh)
+    try:
+        await fetch.run(market)
+    except Unsupported as error:
+        if kind is Kind.FILLS:
+            raise Lacking(str(error)) from None
+        fetch.notes.append(f"{error}. Only the orders that spotdesk has seen are shown.")
+    except VenueError as error:
+        return Synced(fetch.notes, error)
+    return Synced(fetch.notes)
+
+
+class _Fetch:
+    def __init__(
+        self, account: Account, kind: Kind, progress: Callable[[Step], object], afresh: bool
+    ) -> None:
+        self.notes: list[str] = []
+        self._account = account
+        self._scope = account.settings.scope
+        self._kind = kind
+        self._progress = progress
+        self._afresh = afresh
+        self._step = Step(account.name, kind, 0, 0, 1)
+        self._began = now()
+        self._newest: datetime | None = None
+        with account.journal.reading() as db:
+            self._cursors = HistoryRows(db, self._scope).cursors(kind)
+
+    async def run(self, typed: str | None) -> None:
+        account = self._account
+        await account.unlock()
+        asked = account.markets.find(typed) if typed else None
+        by_market = account.capabilities.history_by_market
+        if self._kind is Kind.ORDERS:
+            # Orders that are open now are followed to their end, however old they are by then.
+            await account.read_orders(asked if by_market else None)
+            if Feature.ORDER_HISTORY not in account.capabilities:
+                raise Unsupported(f"{account.settings.venue} offers no order history")
+        markets: Sequence[Market | None] = [None]
+        if by_market:
+            markets = [asked] if asked else await self._likely_markets()
+        failure = None
+        for done, market in enumerate(markets):
+            self._step = self._step._replace(markets_done=done, markets=len(markets))
+            try:
+                await self._fetch(market)
+            except VenueError as error:
+                if type(error) not in (Refused, BadReply):  # These may be of one market alone.
+                    raise
+                failure = failure or error
+        if failure:
+            raise failure
+
+    async def _likely_markets(self) -> list[Market]:
+        account = self._account
+        listed = list(account.markets.values())
+        if len(listed) <= _FEW_MARKETS:
+            return listed
+        held = {asset for asset, it in (await account.read_balances()).items() if it.total != 0}
+        with account.journal.reading() as db:
+            known = HistoryRows(db, self._scope).markets()
+        likely = sorted(
+            (m for m in listed if m.trading and m.base in held and m.symbol not in known),
+            key=lambda m: (m.quote not in held, m.quote not in _USUAL_QUOTES),
+        )
+        chosen = [market for market in listed if market.symbol in known] + likely[:_FEW_MARKETS]
+        self.notes.append(
+            f"The exchange gives {self._kind} one market at a time. Asked about {len(chosen)} of "
+            f"{len(listed):,}, chosen from the journal and your balances. Name another to fetch it."
+        )
+        return chosen
+
+    async def _fetch(self, market: Market | None) -> None:
+        account, symbol = self._account, market.symbol if market else None
+        old = self._cursors.get(symbol, Cursor())
+        self._save(symbol, replace(old, finished=False))
+        if self._afresh:
+            old = Cursor()
+        self._newest = old.reached
+        self._progress(self._step)
+        since = self._since(symbol, old)
+        if self._kind is Kind.FILLS:
+            pages = account.venue.fills(market, since)
+            gaps = await self._take(pages, self._add_fills, lambda fill: fill.time)
+        else:
+            gaps = await self._take(
+                account.venue.order_history(market, since),
+                lambda reports: account.orders.observe(reports, self._began),
+                lambda report: report.created,
+            )
+            if account.orders.problem is not None:
+                raise account.orders.problem
+        # A record from after we began may be newer than others that the first page missed.
+        latest = self._began + account.orders.clock_offset()
+        cursor = Cursor(
+            reached=self._newest and min(self._newest, latest),
+            began=self._began,
+            finished=True,
+            gaps=tuple(dict.fromkeys([*old.gaps, *gaps]))[:_GAPS_KEPT],
+        )
+        self._save(symbol, cursor)
+        where = f" in {symbol}" if symbol else ""
+        self.notes += [f"Some {self._kind}{where} may be missing: {gap}" for gap in cursor.gaps]
+
+    def _since(self, symbol: str | None, cursor: Cursor) -> datetime | None:
+        """Reaches back for any order whose end only the history can tell."""
+        if cursor.reached is None or cursor.began is None:
+            return None
+        doubtful = []
+        if self._kind is Kind.ORDERS:
+            active = self._account.orders.active()
+            doubtful = [o for o in active if o.unsettled and symbol in (None, o.market)]
+            with self._account.journal.reading() as db:
+                body = HistoryRows(db, self._scope).earliest_presumed(symbol, cursor.began)
+            doubtful += [decode(body)] if body else []
+        slack = abs(self._account.orders.clock_offset())
+        return min([cursor.reached, *(order.created - slack for order in doubtful)]) - _OVERLAP
+
+    async def _take(
+        self,
+        pages: AsyncGenerator[Rows[_Row], None],
+        store: Callable[[list[_Row]], None],
+        time_of: Callable[[_Row], datetime | None],
+    ) -> list[str]:
+        """Returns the pages' problems."""
+        problems = []
+        async with aclosing(pages):
+            async for page in pages:
+                problems += page.problems
+                times = filter(None, [self._newest, *map(time_of, page)])
+                self._newest = max(times, default=None)
+                for start in range(0, len(page), _PER_TRANSACTION):
+                    store(page[start : start + _PER_TRANSACTION])
+                    await asyncio.sleep(0)
+                self._step = self._step._replace(rows=self._step.rows + len(page))
+                self._progress(self._step)
+        return problems
+
+    def _add_fills(self, fills: list[Fill]) -> None:
+        with self._account.journal.writing() as db:
+            HistoryRows(db, self._scope).add_fills(fills)
+
+    def _save(self, symbol: str | None, cursor: Cursor) -> None:
+        with self._account.journal.writing() as db:
+            HistoryRows(db, self._scope).set_cursor(self._kind, symbol, cursor)

@@ -1,0 +1,1 @@
+"""Every account's balances, valued in one currency."""

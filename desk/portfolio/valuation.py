@@ -1,0 +1,186 @@
+"""Values balances that have been fetched. Nothing here waits for anything."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from adapters import Balance, Ticker
+from adapters.money import ZERO
+from desk.portfolio.routes import Leg, routes
+from desk.quotes import has_real_prices, price_of
+from desk.quotients import ended
+from desk.settings import AccountSettings
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    """What one account has answered."""
+
+    account: AccountSettings
+    balances: Sequence[Balance] | None = None  # None until they come, or if they cannot.
+    tickers: Mapping[str, Ticker] = field(default_factory=dict)
+    error: Exception | None = None
+    problems: Sequence[str] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Holding:
+    account: str
+    asset: str
+    amount: Decimal | None  # None if the exchange does not report it.
+    price: Decimal | None = None
+    value: Decimal | None = None
+    value_yesterday: Decimal | None = None  # Of the same amount.
+    route: Sequence[str] = ()  # The markets that priced it.
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """Holdings taken together. Those without a value are in none of its sums but `amount`."""
+
+    name: str
+    holdings: Sequence[Holding]
+    value: Decimal | None
+    share: Decimal | None  # In percent of the total.
+    change: Decimal | None  # In percent, over 24 hours.
+
+    @property
+    def amount(self) -> Decimal | None:
+        amounts = [it.amount for it in self.holdings if it.amount is not None]
+        return sum(amounts, ZERO) if amounts else None
+
+    @property
+    def price(self) -> Decimal | None:
+        """Of a line of one asset: the mean, where exchanges differ."""
+        priced = [(it.amount, it.price) for it in self.holdings if it.amount and it.price]
+        amount = sum((amount for amount, _ in priced), ZERO)
+        return ended(sum((a * price for a, price in priced), ZERO) / amount) if amount else None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Valuation:
+    """Of real money or of simulated money, never of both."""
+
+    real: bool
+    currency: str
+    total: Line
+    assets: Sequence[Line]  # Largest first, and last those without a value.
+    accounts: Sequence[Line]
+    statements: Sequence[Statement]
+
+    @property
+    def unpriced(self) -> list[Holding]:
+        return [holding for holding in self.total.holdings if holding.value is None]
+
+    @property
+    def unreached(self) -> list[Statement]:
+        """With an `error`, or still awaited."""
+        return [statement for statement in self.statements if statement.balances is None]
+
+    @property
+    def complete(self) -> bool:
+        return not (self.unpriced or self.unreached or any(it.problems for it in self.statements))
+
+
+def may_price(lender: AccountSettings, holder: AccountSettings) -> bool:
+    return has_real_prices(lender) or not holder.mode.is_real_money
+
+
+def valuations(
+    statements: Sequence[Statement], currency: str, lenders: Sequence[Statement] = ()
+) -> list[Valuation]:
+    """Real money, then simulated, where there is any. `lenders` give their prices alone."""
+    sources = [*statements, *lenders]
+    groups = [
+        [it for it in statements if it.account.mode.is_real_money is real] for real in (True, False)
+    ]
+    return [_valuation(group, currency, sources) for group in groups if group]
+
+
+def _valuation(group: list[Statement], currency: str, sources: list[Statement]) -> Valuation:
+    holdings = [holding for it in group for holding in _holdings(it, currency, sources)]
+    answered = [it.account.name for it in group if it.balances is not None]
+    whole = _value(holdings) if answered else None
+
+    def line(name: str, parts: list[Holding]) -> Line:
+        value = _value(parts) if answered else None
+        share = ended(value / whole * 100) if whole and value is not None else None
+        return Line(name, parts, value, share, _change(parts))
+
+    def lines(names: list[str], name_of: Callable[[Holding], str]) -> list[Line]:
+        parts: dict[str, list[Holding]] = {name: [] for name in names}
+        for holding in holdings:
+            parts.setdefault(name_of(holding), []).append(holding)
+        found = (line(name, each) for name, each in parts.items())
+        return sorted(found, key=lambda it: (it.value is None, -(it.value or ZERO), it.name))
+
+    return Valuation(
+        real=group[0].account.mode.is_real_money,
+        currency=currency,
+        total=line("Total", holdings),
+        assets=lines([], lambda holding: holding.asset),
+        accounts=lines(answered, lambda holding: holding.account),
+        statements=group,
+    )
+
+
+def _holdings(own: Statement, currency: str, sources: list[Statement]) -> Iterator[Holding]:
+    others = [it for it in sources if may_price(it.account, own.account)]
+    others.sort(key=lambda it: not has_real_prices(it.account))
+    prices = {
+        symbol: ticker
+        for source in reversed([own, *others])
+        for symbol, ticker in source.tickers.items()
+        if price_of(ticker)
+    }
+    at_home = [symbol for symbol, ticker in own.tickers.items() if price_of(ticker)]
+    ways = routes(prices, currency) | routes(at_home, currency)
+    for balance in own.balances or ():
+        amount, way = balance.total, ways.get(balance.asset)
+        if amount is None or (amount and way is None):
+            yield Holding(own.account.name, balance.asset, amount)
+        elif amount and way is not None:
+            today, yesterday = _rate(way, prices, price_of), _rate(way, prices, _price_yesterday)
+            yield Holding(
+                own.account.name,
+                balance.asset,
+                amount,
+                price=today,
+                value=None if today is None else ended(amount * today),
+                value_yesterday=None if yesterday is None else amount * yesterday,
+                route=[leg.market for leg in way],
+            )
+
+
+def _rate(
+    way: Sequence[Leg], tickers: Mapping[str, Ticker], price: Callable[[Ticker], Decimal | None]
+) -> Decimal | None:
+    rate = Decimal(1)
+    for leg in way:
+        factor = price(tickers[leg.market])
+        if not factor:
+            return None
+        rate = rate / factor if leg.inverse else rate * factor
+    return rate
+
+
+def _price_yesterday(ticker: Ticker) -> Decimal | None:
+    price = price_of(ticker)
+    if price is None or ticker.change is None or ticker.change <= -100:
+        return None
+    return price / (1 + ticker.change / 100)
+
+
+def _value(holdings: Sequence[Holding]) -> Decimal | None:
+    values = [holding.value for holding in holdings if holding.value is not None]
+    return sum(values, ZERO) if values or not holdings else None
+
+
+def _change(holdings: Sequence[Holding]) -> Decimal | None:
+    """Over the holdings that have one. Cash alone does not stand in for coins that have none."""
+    known = [it for it in holdings if it.value_yesterday is not None]
+    if any(it.route for it in holdings) and not any(it.route for it in known):
+        return None
+    yesterday = sum((it.value_yesterday or ZERO for it in known), ZERO)
+    today = _value(known)
+    return ended((today / yesterday - 1) * 100) if yesterday and today is not None else None

@@ -1,0 +1,215 @@
+"""Market views: prices of many markets, candles, and one market on every account."""
+
+import asyncio
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+
+from adapters import Candle, Feature, Market, Rows, Ticker, Trade, VenueError
+from desk import feeds
+from desk.abilities import require
+from desk.account import Account, NoKey
+from desk.columns import Column, exact, local_time
+from desk.errors import Denied, DeskError, KeyringError
+from desk.readings import Moment, Reading
+from desk.settings import AccountSettings, Mode
+
+MOST_CANDLES = 5000
+_USUAL_INTERVAL = "1h"
+# Seconds between polls.
+_TICKERS = 3.0
+_QUOTE = 2.0
+
+
+def has_real_prices(account: AccountSettings) -> bool:
+    """A paper account trades on the real book."""
+    return account.mode not in (Mode.PRACTICE, Mode.TESTNET)
+
+
+def price_of(ticker: Ticker | None) -> Decimal | None:
+    if ticker is None:
+        return None
+    return ticker.last or ((ticker.bid + ticker.ask) / 2 if ticker.bid and ticker.ask else None)
+
+
+async def read_tickers(account: Account, symbols: Iterable[str]) -> dict[str, Ticker]:
+    """Those that can be had. `account.tickers` gets each, or the reason that it is missing."""
+    markets = [account.markets[symbol] for symbol in set(symbols) if symbol in account.markets]
+    if not markets:
+        return {}
+    asked = Moment.now()
+    try:
+        rows = await account.venue.tickers(markets)
+        failure = VenueError(next(iter(rows.problems), "The exchange gives no price for it"))
+    except VenueError as error:
+        rows, failure = Rows(), error
+    found = {ticker.market: ticker for ticker in rows}
+    for market in markets:
+        if market.symbol in found:
+            account.tickers[market.symbol].set(found[market.symbol], asked)
+        else:
+            account.tickers[market.symbol].fail(failure, asked)
+    return found
+
+
+async def keep_tickers(
+    account: Account, symbols: Callable[[], Iterable[str]], changed: Callable[[], object]
+) -> None:
+    """Until cancelled. It leaves alone whatever another feed has just read."""
+
+    async def read() -> None:
+        wanted = list(symbols())
+        if wanted:
+            await account.open()
+            readings = {symbol: account.tickers[symbol] for symbol in wanted}
+            await read_tickers(account, (s for s, it in readings.items() if _is_due(it)))
+        changed()
+
+    await feeds.poll(account, Reading(0), read, lambda: _TICKERS)
+
+
+def _is_due(reading: Reading[Ticker]) -> bool:
+    return not reading.fresh or reading.age is None or reading.age >= _TICKERS / 2
+
+
+async def lists(account: Account, typed: str) -> Market:
+    await account.open()
+    return account.markets.find(typed)
+
+
+async def first_to_list(accounts: Sequence[Account], typed: str) -> tuple[Account, Market]:
+    """An account that has the market: the quickest to say so, among real prices if any has."""
+    errors: list[Exception] = []
+
+    async def ask(account: Account) -> tuple[Account, Market]:
+        return account, await lists(account, typed)
+
+    for real in (True, False):
+        group = [it for it in accounts if has_real_prices(it.settings) is real]
+        tasks = [asyncio.create_task(ask(account)) for account in group]
+        try:
+            for answer in asyncio.as_completed(tasks):
+                try:
+                    return await answer
+                except (VenueError, DeskError) as error:
+                    errors.append(error)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+    raise min(errors, key=lambda error: isinstance(error, DeskError))
+
+
+async def read_trades(account: Account, typed: str) -> tuple[Market, list[Trade]]:
+    await require(account, Feature.TRADES)
+    market = await lists(account, typed)
+    return market, await account.read_trades(market)
+
+
+def interval_named(account: Account, typed: str | None) -> str:
+    """Case matters only where it must: 1m is a minute, and 1M a month."""
+    offered = account.capabilities.intervals
+    if typed is None:
+        return _USUAL_INTERVAL if _USUAL_INTERVAL in offered or not offered else offered[0]
+    for spelling in (typed, typed if typed.endswith("M") else typed.lower()):
+        if spelling in offered:
+            return spelling
+    raise Denied(f"{account.settings.venue} has no {typed} candles. Choose {', '.join(offered)}.")
+
+
+async def read_candles(
+    account: Account, typed: str, interval: str | None, count: int
+) -> Rows[Candle]:
+    await require(account, Feature.CANDLES)
+    chosen = interval_named(account, interval)
+    market = await lists(account, typed)
+    with suppress(NoKey, KeyringError):  # Some exchanges sign this call; the rest need no key.
+        await account.unlock()
+    return await account.venue.candles(market, chosen, count)
+
+
+@dataclass(frozen=True, slots=True)
+class Quote:
+    """The top of one account's book."""
+
+    account: AccountSettings
+    market: str
+    bid: Decimal | None = None
+    ask: Decimal | None = None
+    note: str = ""  # Why there are no prices.
+
+    @property
+    def spread(self) -> Decimal | None:
+        return self.ask - self.bid if self.bid and self.ask else None
+
+
+def quote(account: Account, symbol: str) -> Quote:
+    """From what is live now."""
+    reading = account.books[symbol]
+    if reading.live is not None:
+        return Quote(account.settings, symbol, reading.live.bid, reading.live.ask)
+    if account.is_open and symbol not in account.markets:
+        return Quote(account.settings, symbol, note="not listed")
+    error = reading.error if account.is_open else account.opening.error
+    waiting = "loading" if reading.value is None else "stale"
+    return Quote(account.settings, symbol, note=str(error or waiting))
+
+
+async def keep_quote(account: Account, symbol: str, changed: Callable[[], object]) -> None:
+    """Until cancelled. A book that another feed keeps fresh is not read twice."""
+    reading = account.books[symbol]
+
+    async def read() -> None:
+        try:
+            await account.open()
+            due = not reading.fresh or (reading.age or 0) >= _QUOTE / 2
+            if symbol in account.markets and due:
+                await account.read_book(account.markets[symbol])
+        finally:
+            changed()
+
+    await feeds.poll(account, Reading(0), read, lambda: _QUOTE)
+
+
+def best_sides(one: Quote, among: Sequence[Quote]) -> list[str]:
+    """Which of "bid" and "ask" nobody betters. Test prices never compete with real ones."""
+    real = has_real_prices(one.account)
+    rivals = [it for it in among if has_real_prices(it.account) is real]
+    best = {
+        "bid": one.bid and all(one.bid >= it.bid for it in rivals if it.bid),
+        "ask": one.ask and all(one.ask <= it.ask for it in rivals if it.ask),
+    }
+    return [side for side, is_best in best.items() if is_best]
+
+
+def quote_columns(among: Sequence[Quote]) -> tuple[Column[Quote], ...]:
+    def remark(one: Quote) -> str:
+        best = best_sides(one, among)
+        return f"best {' and '.join(best)}" if best else one.note or " "
+
+    return (
+        Column("Account", lambda it: it.account.name),
+        Column("Mode", lambda it: it.account.mode.upper()),
+        Column("Bid", lambda it: exact(it.bid), numeric=True),
+        Column("Ask", lambda it: exact(it.ask), numeric=True),
+        Column("Spread", lambda it: exact(it.spread), numeric=True),
+        Column("", remark),
+    )
+
+
+TRADE_COLUMNS: tuple[Column[Trade], ...] = (
+    Column("Time", lambda trade: local_time(trade.time)),
+    Column("Side", lambda trade: trade.side and trade.side.upper()),
+    Column("Price", lambda trade: exact(trade.price), numeric=True),
+    Column("Size", lambda trade: exact(trade.size), numeric=True),
+)
+
+CANDLE_COLUMNS: tuple[Column[Candle], ...] = (
+    Column("Time", lambda candle: local_time(candle.time)),
+    Column("Open", lambda candle: exact(candle.open), numeric=True),
+    Column("High", lambda candle: exact(candle.high), numeric=True),
+    Column("Low", lambda candle: exact(candle.low), numeric=True),
+    Column("Close", lambda candle: exact(candle.close), numeric=True),
+    Column("Volume", lambda candle: exact(candle.volume), numeric=True),
+)

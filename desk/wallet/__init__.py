@@ -1,0 +1,1 @@
+"""Money that moves without trading: the lists of it, and transfers and withdrawals."""

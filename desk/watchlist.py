@@ -1,0 +1,57 @@
+"""The markets that a trader keeps an eye on."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from adapters import Ticker
+from desk.account import Account
+from desk.columns import Column, change, exact
+from desk.desk import Desk
+from desk.errors import Denied
+from desk.journal.lasting import lasting_journal
+from desk.quotes import has_real_prices, price_of
+from desk.spelling import is_spelt
+
+EMPTY = "The watchlist is empty. Add to it with: watchlist add BTC/USDT"
+
+
+class Watched(NamedTuple):
+    market: str
+    account: str | None = None  # Whose price it is.
+    ticker: Ticker | None = None
+
+
+COLUMNS: tuple[Column[Watched], ...] = (
+    Column("Market", lambda it: it.market),
+    Column("Price", lambda it: exact(price_of(it.ticker)), numeric=True),
+    Column("24 h", lambda it: change(it.ticker.change if it.ticker else None), numeric=True),
+    Column("Account", lambda it: it.account or "no live price"),
+)
+
+
+def symbols(desk: Desk) -> list[str]:
+    with lasting_journal(desk) as journal, journal.reading() as db:
+        return [it for (it,) in db.execute("SELECT market FROM watchlist ORDER BY position")]
+
+
+def add(desk: Desk, symbol: str) -> None:
+    with lasting_journal(desk) as journal, journal.writing() as db:
+        db.execute("INSERT OR IGNORE INTO watchlist (market) VALUES (?)", (symbol,))
+
+
+def remove(desk: Desk, typed: str) -> str:
+    """Returns its symbol."""
+    symbol = next((each for each in symbols(desk) if is_spelt(each, typed)), None)
+    if symbol is None:
+        raise Denied(f"{typed} is not on the watchlist.")
+    with lasting_journal(desk) as journal, journal.writing() as db:
+        db.execute("DELETE FROM watchlist WHERE market = ?", (symbol,))
+    return symbol
+
+
+def watched(symbol: str, accounts: Sequence[Account]) -> Watched:
+    """With the live price of the first account that has one, real prices first."""
+    for account in sorted(accounts, key=lambda it: not has_real_prices(it.settings)):
+        if ticker := account.tickers[symbol].live:
+            return Watched(symbol, account.name, ticker)
+    return Watched(symbol)
