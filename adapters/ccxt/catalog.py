@@ -29,7 +29,6 @@ _FEATURES = {
     Feature.LEDGER: "fetchLedger",
     Feature.CURRENCIES: "fetchCurrencies",
 }
-_FLAGS = {OrderType.POST: "PO", OrderType.IOC: "IOC", OrderType.FOK: "FOK"}
 _HISTORY_METHODS = {
     "fetchOrders": "fetch_orders",
     "fetchCanceledAndClosedOrders": "fetch_canceled_and_closed_orders",
@@ -97,7 +96,7 @@ def _with_described_lists(quirks: Quirks, has: Raw, spot: Raw) -> Quirks:
 
 
 def _capabilities(exchange: Any, spot: Raw, quirks: Quirks, named: bool) -> Capabilities:
-    has, creating = exchange.has, spot.get("createOrder") or {}
+    has = exchange.has
 
     def needs_market(*calls: str) -> bool:
         return any((spot.get(call) or {}).get("symbolRequired", True) for call in calls)
@@ -112,20 +111,13 @@ def _capabilities(exchange: Any, spot: Raw, quirks: Quirks, named: bool) -> Capa
         )
         if offered
     )
-    flags = creating.get("timeInForce") or {}
-    types = {OrderType.LIMIT, *(kind for kind, flag in _FLAGS.items() if flags.get(flag))}
-    by_cost = by_size = False
-    if has.get("createMarketOrder"):
-        types.add(OrderType.MARKET)
-        by_cost = bool(has.get("createMarketBuyOrderWithCost"))
-        # Where an exchange might read a size as a cost, only the cost is ever sent.
-        doubtful = by_cost or creating.get("marketBuyRequiresPrice", True)
-        by_size = not doubtful if quirks.buys_by_size is None else quirks.buys_by_size
+    at_market = bool(has.get("createMarketOrder"))
+    types = {OrderType.LIMIT, *quirks.flags, *([OrderType.MARKET] if at_market else [])}
     return Capabilities(
         order_types=frozenset(types),
         features=frozenset(features.difference(quirks.lacks)),
-        market_buy_by_size=by_size,
-        market_buy_by_cost=by_cost,
+        market_buy_by_size=at_market and quirks.buys_by_size,
+        market_buy_by_cost=at_market and quirks.buys_by_cost,
         intervals=tuple(name for name in _INTERVALS if name in (exchange.timeframes or ())),
         orders_by_market=needs_market("fetchOpenOrders"),
         history_by_market=needs_market("fetchMyTrades", "fetchClosedOrders"),

@@ -29,7 +29,7 @@ CREDENTIAL_ATTRIBUTES = {
 
 _SPOT_OPTIONS = {"defaultType": "spot", "maxRetriesOnFailure": 0}
 _PARTNER_HEADER = re.compile(r"(?i)partner|broker|referr?er|channel|source|x-bb-api-platform")
-_PARTNER_PARAMS = ("broker_id", "brokerId")
+_PARTNER_PARAMS = ("broker_id", "brokerId", "media")
 _ORIGIN = re.compile(r"^(https?|wss?)://[^/]*")
 
 
@@ -90,11 +90,7 @@ def _aimed(urls: object, connection: Connection) -> object:
 def _untagged(params: Any) -> Any:
     if not isinstance(params, dict):
         return params
-    return {
-        name: value
-        for name, value in params.items()
-        if name not in _PARTNER_PARAMS and (name, value) != ("tag", "ccxt")
-    }
+    return {name: value for name, value in params.items() if name not in _PARTNER_PARAMS}
 
 
 @cache
@@ -113,9 +109,13 @@ class _Overrides:
     def seconds(self: Exchange) -> int:
         return int(self.milliseconds() // 1000)
 
+    # Some exchanges add their tag while signing, and then pass it through one of these two.
+
     def keysort(self: Exchange, mapping: Any) -> Any:
-        """One exchange adds its tag while signing, and this is the last stop before that."""
         return self.profile.base.keysort(_untagged(mapping))
+
+    def json(self: Exchange, data: Any, params: Any = None) -> Any:
+        return self.profile.base.json(_untagged(data))
 
     async def fetch2(
         self: Exchange,
@@ -149,7 +149,9 @@ class _Overrides:
         sent = {
             name: str(value)
             for name, value in {**self.headers, **(headers or {})}.items()
-            if not _PARTNER_HEADER.search(name) and value not in ("ccxt", None)
+            if not _PARTNER_HEADER.search(name)
+            and value is not None
+            and not str(value).startswith("ccxt")
         }
         if not all(value.isascii() and value.isprintable() for value in sent.values()):
             raise BadKey("A credential holds a character that none can have. Enter it again")

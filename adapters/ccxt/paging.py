@@ -71,7 +71,7 @@ async def pages(
         async for page in _pages_of_window(fetch, listing, start, bounds):
             yield page
     if cut_short:
-        yield Rows(problems=[f"Only the last {days} days can be read from this exchange"])
+        yield Rows(problems=[f"Only the last {days} days are read from this exchange"])
 
 
 def _windows(since: int | None, now: int, days: int | None) -> Iterator[tuple[int | None, Raw]]:

@@ -1,8 +1,9 @@
-"""What CCXT does not say, or says wrongly, about each exchange. The rest get the defaults."""
+"""What CCXT does not say, or says wrongly, about each exchange."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from adapters.ccxt import others
 from adapters.ccxt.paging import (
     Listing,
     Raw,
@@ -13,6 +14,7 @@ from adapters.ccxt.paging import (
     by_older_id,
     by_time,
 )
+from adapters.values import OrderType
 from adapters.venue import Feature
 
 _OPEN = "fetch_open_orders"
@@ -47,7 +49,9 @@ class Quirks:
     client_id_filter: str | None = None  # Narrows the order lists, where they must be searched.
     order_id_filter: str | None = None  # Likewise, where CCXT's `fetch_order` forgets orders.
     missing_order_is_empty: bool = False
-    buys_by_size: bool | None = None  # Market buys. None leaves it to CCXT's description.
+    flags: tuple[OrderType, ...] = (OrderType.POST, OrderType.IOC, OrderType.FOK)
+    buys_by_size: bool = True  # Market buys.
+    buys_by_cost: bool = True
     cost_params: Mapping[str, object] = field(default_factory=dict)
     filled_field: str | None = None  # Where CCXT derives the filled size inexactly.
     cancels_by_market: bool = False  # Else `cancel_all_orders` may empty every market.
@@ -75,7 +79,6 @@ NAMED = {
         fee_in_quote=False,
         probe=lambda url: {"method": "ping" if "/ws-api/" in url else "LIST_SUBSCRIPTIONS"},
         lookup_by_client_id=True,
-        buys_by_size=True,
         cancels_by_market=True,
         history=(
             Listing("fetch_orders", 1000, by_newer_id("orderId"), from_the_start={"orderId": 1}),
@@ -91,7 +94,6 @@ NAMED = {
         cost_step=lambda market: _places(market.get("cost_decimals")),
         stream_depth=100,
         client_id_filter="clientOrderId",
-        buys_by_size=True,
         lists_ignore_market=True,
         history=(Listing("fetch_closed_orders", None, by_offset("ofs", 50)),),
         fills=Listing(_FILLS, None, by_offset("ofs", 50)),
@@ -100,7 +102,6 @@ NAMED = {
         testnet_by_header=True,
         fee_in_quote=False,
         lookup_by_client_id=True,
-        buys_by_size=True,
         open_orders=Listing(_OPEN, 100, by_older_id("after"), _OKX_SPOT),
         history=(
             Listing("fetch_closed_orders", 100, by_older_id("after"), reach_days=7),
@@ -119,7 +120,6 @@ NAMED = {
         cost_step=lambda market: market.get("lotSizeFilter", {}).get("quotePrecision"),
         client_id_filter="orderLinkId",
         order_id_filter="orderId",
-        buys_by_size=True,
         cost_params={"marketUnit": "quoteCoin"},
         cancels_by_market=True,
         open_orders=Listing(_OPEN, 50, _bybit_cursor),
@@ -131,6 +131,8 @@ NAMED = {
         fills=Listing(_FILLS, 100, _bybit_cursor, window_days=7, reach_days=730),
     ),
     "coinbase": Quirks(
+        # CCXT's default call knows nothing of what orders hold, and would call it free.
+        options={"fetchBalance": "v3PrivateGetBrokerageAccounts"},
         is_unneeded=lambda route, params: params.get("product_type") == "FUTURE",
         lacks=(Feature.DEPOSITS, Feature.WITHDRAWALS, Feature.LEDGER),  # Only asset by asset.
         fee_in_quote=True,
@@ -148,7 +150,6 @@ NAMED = {
         cost_step=lambda market: market.get("quoteIncrement"),
         lookup_by_client_id=True,
         missing_order_is_empty=True,
-        buys_by_size=True,
         cancels_by_market=True,
         open_orders=Listing(_OPEN, 500, by_number("currentPage")),
         history=(Listing("fetch_closed_orders", None, by_time, window_days=7, reach_days=365),),
@@ -187,18 +188,6 @@ NAMED = {
     ),
 }
 
-# Given no client id, CCXT sends these one that begins with its broker code.
-_ADDS_A_BROKER_ID = {
-    "bit2me",
-    "bittrade",
-    "coinbaseinternational",
-    "htx",
-    "phemex",
-    "tokocrypto",
-    "weex",
-    "whitebit",
-}
-
 
 def quirks_of(exchange_class: type) -> Quirks:
     """A regional twin, such as binanceus, is a subclass and shares its parent's."""
@@ -209,6 +198,8 @@ def quirks_of(exchange_class: type) -> Quirks:
     return Quirks(
         markets_need_currencies=True,
         book_depth=None,  # Many accept only certain depths.
-        # Elsewhere an id may have to be a number or a UUID.
-        client_id_param="clientOrderId" if _ADDS_A_BROKER_ID.intersection(lineage) else None,
+        client_id_param="clientOrderId" if others.TAKES_OUR_CLIENT_ID & set(lineage) else None,
+        flags=next((others.FLAGS[name] for name in lineage if name in others.FLAGS), ()),
+        buys_by_size=bool(others.BUYS_BY_SIZE & set(lineage)),
+        buys_by_cost=bool(others.BUYS_BY_COST & set(lineage)),
     )

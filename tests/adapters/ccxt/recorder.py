@@ -24,11 +24,14 @@ class Recorder:
     def __init__(self):
         self.replies = {}  # By route: JSON, a `web.Response`, or a function of the parameters.
         self.requests = []
+        self.talk = None  # Handles WebSockets.
 
     def sent(self, route):
         return [request.params for request in self.requests if request.route == route]
 
     async def handle(self, request):
+        if self.talk and "Upgrade" in request.headers:
+            return await self.talk(request)
         body = await request.text()
         fields = json.loads(body) if body[:1] in ("{", "[") else dict(parse_qsl(body))
         params = dict(request.query) | (fields[0] if isinstance(fields, list) else fields)

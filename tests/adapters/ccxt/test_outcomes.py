@@ -132,3 +132,14 @@ async def test_no_signature_reaches_an_error_or_the_log(binance, exchange, caplo
     told = "".join(traceback.format_exception(raised.value)) + caplog.text
     assert signature not in told
     assert exchange.key not in told
+
+
+async def test_what_orders_hold_on_coinbase_is_not_called_free(server, open_venue):
+    venue, _ = await open_venue("coinbase")
+    account = {
+        "type": "ACCOUNT_TYPE_CRYPTO",
+        "available_balance": {"value": "0.75", "currency": "BTC"},
+        "hold": {"value": "0.25", "currency": "BTC"},
+    }
+    server.replies["GET /api/v3/brokerage/accounts"] = {"accounts": [account]}
+    assert [(row.free, row.locked) for row in await venue.balances()] == [(0.75, 0.25)]
