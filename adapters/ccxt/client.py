@@ -180,5 +180,7 @@ async def _try(work: Work[_Result], current: Attempt, exchange: Exchange) -> _Re
         attempt.reset(token)
     if isinstance(failure, Uncertain) and not current.sent:
         failure = Refused("CCXT could not build the request", words=failure.words)
+    elif current.went_on and current.effect is Effect.WRITE:
+        failure = Uncertain(f"The order may have been placed before this failure: {failure}")
     # Raised out here so that it keeps no link to CCXT's error, which may hold the signed URL.
     raise failure

@@ -29,6 +29,8 @@ class Attempt:
 
     effect: Effect = Effect.READ
     sent: bool = False
+    acted: bool = False  # A request that may have changed something has succeeded,
+    went_on: bool = False  # and another has followed it.
     reply: Reply | None = None
 
 
@@ -70,7 +72,9 @@ class Transport:
     @asynccontextmanager
     async def turn(self, milliseconds: float, *, keyed: bool) -> AsyncIterator[None]:
         """Waits until a request that costs this much of the steady rate may be signed and sent."""
-        effect, cost = current_attempt().effect, math.ceil(milliseconds)
+        current = current_attempt()
+        current.went_on = current.acted
+        effect, cost = current.effect, math.ceil(milliseconds)
         # Orders and cancels draw on an allowance of their own, which polling cannot use up.
         weight, orders = (cost, 0) if effect is Effect.READ else (0, cost)
         limiter = self._keyed if keyed else self._public
@@ -118,6 +122,7 @@ class Transport:
             raise RateLimited(meaning, code=result.code, words=result.words)
         if isinstance(result, VenueError):
             raise result
+        current.acted |= method != "GET"
         return result
 
     def _limiter(self, seconds: float) -> Limiter:

@@ -9,6 +9,7 @@ import pytest
 from aiohttp import web
 
 from adapters import NoFunds, NoSuchOrder, Refused, Status, Uncertain
+from adapters.ccxt.orders import send_order
 from adapters.connection import urgently
 from tests.adapters.ccxt.formats import FORMATS, ID, PRICE, SIZE, bybit, kraken, kucoin, okx
 from tests.adapters.ccxt.recorder import CLIENT_ID, order
@@ -49,6 +50,18 @@ async def test_an_answer_that_proves_nothing_is_uncertain(server, open_venue, na
     with pytest.raises(Uncertain):
         await venue.place(order(market, price=PRICE, size=SIZE))
     assert len(server.sent(FORMATS[name].place)) == 1
+
+
+async def test_a_refusal_of_a_follow_up_call_does_not_reject_the_order(open_venue, monkeypatch):
+    async def place_and_fetch(exchange, symbol, request):
+        placed = await send_order(exchange, symbol, request)
+        return await exchange.fetch_order(placed["id"], symbol)
+
+    monkeypatch.setattr("adapters.ccxt.venue.send_order", place_and_fetch)
+    not_found = okx() | {"code": "51603", "msg": "Order does not exist"}
+    venue, market = await open_venue("okx", place=FORMATS["okx"].placed, lookup=not_found)
+    with pytest.raises(Uncertain, match="51603"):
+        await venue.place(order(market, price=PRICE, size=SIZE))
 
 
 async def test_a_rejection_is_checked_once_by_client_id(server, open_venue):
