@@ -1,5 +1,6 @@
 """What an adapter in another package may import. Every other module of spotdesk is private."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -45,6 +46,9 @@ if TYPE_CHECKING:
     from adapters.rest.limits import Limit
     from adapters.rest.paging import gathered, pages
     from adapters.rest.venue import HttpVenue
+
+# `import httpx` loads its command line, and rich and pygments with it, unless that fails.
+sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
 
 # These need httpx or msgspec, which are slow to import, so each is imported on first use.
 _LAZY = {
