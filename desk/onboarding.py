@@ -15,6 +15,7 @@ from desk.paths import Paths
 from desk.settings import AccountSettings, Mode
 
 _NOTICEABLE_OFFSET = 2.0  # Seconds. A Date header is good to only one.
+_UNDO_PATIENCE = 2.0  # A keyring that has just timed out is not waited for in full again.
 
 
 async def credential_names(settings: AccountSettings) -> tuple[str, ...]:
@@ -73,8 +74,8 @@ async def save_account(
         await secrets.store(settings.name, credentials)
         return await asyncio.to_thread(config.add_account, paths.config, name, values)
     except (KeyringError, ConfigError):
-        with suppress(KeyringError):
-            await secrets.delete(settings.name)
+        with suppress(KeyringError, TimeoutError):
+            await asyncio.wait_for(secrets.delete(settings.name), _UNDO_PATIENCE)
         raise
 
 

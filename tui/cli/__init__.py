@@ -1,5 +1,6 @@
 """The `spotdesk` command. Nothing here imports Textual until the dashboard is asked for."""
 
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -9,13 +10,26 @@ from tui.cli import output
 from tui.cli.exits import Exit
 from tui.cli.root import spotdesk
 
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 
-def main(arguments: Sequence[str] | None = None) -> int:
+
+def main() -> int:
+    """The whole life of a process, which is mostly imports: those leave no garbage to look for."""
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    return status
+
+
+def run(arguments: Sequence[str]) -> int:
     output.prepare_streams()
     try:
         status: int | None = spotdesk.main(
             arguments, "spotdesk", standalone_mode=False, windows_expand_args=False
         )
+    except click.exceptions.NoArgsIsHelpError as bare:
+        bare.show()
+        return Exit.DENIED
     except click.ClickException as mistake:
         output.error(mistake.format_message())
         if isinstance(mistake, click.UsageError) and mistake.ctx is not None:

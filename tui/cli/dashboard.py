@@ -24,7 +24,7 @@ def open_dashboard(options: Options) -> int:
             )
         with open_desk(paths, options, practice_if_empty=True) as desk:
             account = desk.one(options.account).name if options.account else None
-            from tui.app import run_dashboard
+            from tui.launch import run_dashboard
 
             return run_dashboard(desk, account, options.market)
     except DeskError as error:

@@ -54,8 +54,12 @@ def request_json(account: str, request: OrderRequest) -> dict[str, object]:
     }
 
 
-def order_table(orders: Sequence[Order]) -> list[Line]:
-    return table(_HEADINGS, map(_row, orders))
+def order_table(orders: Sequence[Order], *, named: bool = True, timed: bool = True) -> list[Line]:
+    """`named` adds each order's account, and `timed` when it was placed."""
+    return table(
+        _HEADINGS,
+        [[o.account if named else "", *_row(o), o.created if timed else ""] for o in orders],
+    )
 
 
 def status_cell(order: Order) -> Styled:
@@ -75,7 +79,6 @@ def order_line(order: Order) -> Line:
 def _row(order: Order) -> list[Cell]:
     at_market = order.price is None and order.type is OrderType.MARKET
     return [
-        order.account,
         order.handle,
         order.market,
         side_cell(order.side),
@@ -84,7 +87,6 @@ def _row(order: Order) -> list[Cell]:
         order.size,
         order.certainly_filled,
         status_cell(order),
-        order.created,
     ]
 
 

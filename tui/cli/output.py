@@ -7,6 +7,7 @@ import codecs
 import io
 import os
 import sys
+import unicodedata
 from contextlib import suppress
 from typing import Literal, NamedTuple, TextIO
 
@@ -61,9 +62,8 @@ def width(text: str) -> int:
     """In terminal cells."""
     if text.isascii():
         return len(text)
-    from wcwidth import wcswidth
-
-    return max(0, wcswidth(text))
+    visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
 
 
 def is_terminal(stream: TextIO | None) -> bool:

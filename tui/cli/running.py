@@ -15,6 +15,7 @@ from desk.entry.intents import BadWord, Word
 from desk.errors import DeskError
 from desk.logs import crash_report, start_logging
 from desk.onboarding import clock_notice
+from desk.readings import Reading
 from tui.cli import market_cache, output
 from tui.cli.exits import Exit
 from tui.cli.options import FOR_READS, Command, Options
@@ -86,6 +87,8 @@ async def _run_and_close(shell: Shell, body: Callable[[Shell], Awaitable[None]])
             shell.warn(None, desk.journal.notices)
             for account in desk.accounts.values():
                 shell.warn(account, _notices(account))
+                if account.orders.problem is not None:
+                    shell.warn(None, [str(account.orders.problem)])
                 market_cache.keep(shell.paths, account)
             await desk.close()
 
@@ -99,14 +102,12 @@ def _point_at(word: Word, line: str) -> None:
 
 def _notices(account: Account) -> list[str]:
     """What the trader must hear of, whichever command brought it to light."""
-    readings = [account.opening, account.balances, *account.order_lists.values()]
-    notices = []
-    for reading in [*readings, *account.trades.values()]:
+    readings: list[Reading[Any]] = [account.opening, account.balances]
+    notices: list[str] = []
+    for reading in [*readings, *account.order_lists.values(), *account.trades.values()]:
         notices += reading.problems[:_MOST_PROBLEMS]
         if more := reading.problems[_MOST_PROBLEMS:]:
             notices.append(f"{len(more)} more parts of that reply could not be read.")
-    if account.orders.problem is not None:
-        notices.append(str(account.orders.problem))
     if clock := clock_notice(account):
         notices.append(clock)
     if silence := math.ceil(account.health.silence_left):

@@ -128,6 +128,7 @@ class Shell:
     def warn(self, account: Account | None, problems: Sequence[str]) -> None:
         """Each is said once, however often it comes up."""
         for problem in problems:
-            if not any(problem in said for said in self._said):
-                self._said.add(problem)
-                output.warn(f"{account.name}: {problem}" if account else problem)
+            text = f"{account.name}: {problem}" if account else problem
+            if self._said.isdisjoint((problem, text)):
+                self._said.add(text)
+                output.warn(text)

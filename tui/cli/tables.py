@@ -1,6 +1,8 @@
 """Lays out rows: numbers aligned on the decimal point, and nothing ever cut short."""
 
 import re
+import shutil
+import sys
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -9,7 +11,7 @@ from adapters import Side
 from adapters.text import inert
 from desk.digits import grouped
 from desk.settings import Mode
-from tui.cli.output import Part, Style, Styled, width
+from tui.cli.output import Part, Style, Styled, is_terminal, width
 
 Cell = Part | Decimal | datetime | None  # None is what the exchange does not report.
 Line = Sequence[Part]
@@ -31,6 +33,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> list[Line]
 def facts(pairs: Sequence[tuple[str, Cell]]) -> list[Line]:
     widest = max((width(label) for label, _ in pairs), default=0)
     return [[Styled(_left(label, widest), "faint"), _GAP, _styled(cell)] for label, cell in pairs]
+
+
+def fits(lines: Sequence[Line]) -> bool:
+    """Whether no line would wrap. In a pipe or a file none does."""
+    widths = (sum(width(_styled(part).text) for part in line) for line in lines)
+    return not is_terminal(sys.stdout) or max(widths, default=0) <= shutil.get_terminal_size()[0]
 
 
 def side_style(side: Side | None) -> Style:

@@ -5,7 +5,7 @@ import click
 from adapters import VenueError
 from adapters.connection import Credentials
 from desk import onboarding, secrets
-from desk.errors import Denied, DeskError
+from desk.errors import Denied, DeskError, KeyringError
 from desk.settings import AccountSettings, Mode
 from tui.cli import asking, output
 from tui.cli.keys import read_credentials
@@ -61,7 +61,10 @@ async def add(shell: Shell, name: str, option: tuple[str, ...], **given: str | N
             where = f"It shows public data only, until `spotdesk account key {settings.name}`."
     else:
         where = "It needs no key."
-    await onboarding.save_account(shell.paths, name, values, credentials)
+    try:
+        await onboarding.save_account(shell.paths, name, values, credentials)
+    except KeyringError as error:
+        raise Denied(f"{error} Nothing was saved, so then add the account again.") from None
     shell.show(_json(settings), [[badge(settings.mode), f" Added {settings.name}. {where}"]])
     if credentials or in_environment or not names:
         await _offer_check(shell, settings.name, credentials)

@@ -1,6 +1,7 @@
 """The commands of the order grammar. They differ only in their help and the shape of their JSON."""
 
 import asyncio
+import os
 from collections.abc import Sequence
 
 import click
@@ -92,20 +93,18 @@ async def _trade(shell: Shell, name: str, words: Sequence[str]) -> None:
         shell.show([], [], "Nothing to cancel.")
         return
 
-    touched: dict[str, Order] = {}
+    sent: dict[str, Order] = {}  # Ctrl+C leaves no outcome to report them.
 
     def note(changes: Sequence[Change]) -> None:
-        if shell.sending:
-            touched.update((after.ref, after) for _, after in changes if not after.seen)
-            touched.update((after.ref, after) for _, after in changes if after.ref in touched)
+        sent.update((after.ref, after) for _, after in changes if after.sender == os.getpid())
 
     for account in accounts:
         account.orders.listeners.append(note)
     try:
         outcome = await confirm(shell, proposal)
     except asyncio.CancelledError:
-        if touched:
-            _report(shell, name, list(touched.values()))
+        if sent:
+            _report(shell, name, list(sent.values()))
         raise
     if outcome is not None:
         _report(shell, name, outcome.orders)
@@ -142,7 +141,9 @@ def _report(shell: Shell, name: str, orders: Sequence[Order]) -> None:
     if shell.options.json:
         _show_json(shell, name, [order_json(order) for order in orders])
     else:
-        shell.show(None, [order_line(orders[0])] if len(orders) == 1 else order_table(orders))
+        named = name == "panic"
+        lines = order_table(orders, named=named, timed=False)
+        shell.show(None, [order_line(orders[0])] if len(orders) == 1 and not named else lines)
     tell_notes(orders)
 
 
