@@ -21,6 +21,7 @@ class Memory:
     markets: dict[str, str] = field(default_factory=dict)  # The last one of each account.
     theme: str | None = None
     colors: str | None = None
+    interval: str | None = None  # Of the chart.
     commands: list[str] = field(default_factory=list)
     currency: str | None = None
     amounts_hidden: bool = False

@@ -1,0 +1,45 @@
+"""Named text styles, mixed from the theme. Names combine with spaces: "buy bold"."""
+
+from collections.abc import Mapping
+
+from rich.style import Style
+from textual.color import Color
+
+
+class Inks:
+    def __init__(self, variables: Mapping[str, str]) -> None:
+        def color(name: str) -> Color:
+            return Color.parse(variables[name])
+
+        def mixed(name: str, strength: float) -> Color:
+            return color("background").blend(color(name), strength)
+
+        def text(value: Color) -> Style:
+            return Style(color=value.rich_color)
+
+        def badge(name: str) -> Style:
+            ink = color("background").rich_color
+            # Reversed, so that it stands out with no colour too.
+            return Style(color=color(name).rich_color, bgcolor=ink, bold=True, reverse=True)
+
+        hues = ("buy", "sell", "primary", "accent", "success", "warning", "error", "secondary")
+        self._named = {
+            "bold": Style(bold=True),
+            "underline": Style(underline=True),
+            "muted": text(mixed("foreground", 0.64)),
+            "faint": text(mixed("foreground", 0.24)),
+            "buy-bar": text(mixed("buy", 0.36)),
+            "sell-bar": text(mixed("sell", 0.36)),
+            "cursor": Style(bgcolor=mixed("primary", 0.22).rich_color),
+            "resting-cursor": Style(bgcolor=mixed("foreground", 0.08).rich_color),
+            **{name: text(color(name)) for name in hues},
+            **{f"{name}-badge": badge(name) for name in hues},
+        }
+        self._combined: dict[tuple[Style, str], Style] = {}
+
+    def on(self, base: Style, names: str) -> Style:
+        style = self._combined.get((base, names))
+        if style is None:
+            style = Style.chain(base, *(self._named[name] for name in names.split()))
+            self._combined[base, names] = style
+        return style

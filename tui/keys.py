@@ -1,0 +1,184 @@
+"""Every action, its keys and its help. `[keys]` in config.toml rebinds them by these names."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from enum import StrEnum
+from itertools import combinations
+from typing import NamedTuple
+
+from textual.binding import Binding, BindingType
+from textual.keys import Keys, format_key, key_to_character
+
+
+class Scope(StrEnum):
+    """Where an action works. The values are the headings of the help screen."""
+
+    TRADING = "Trading"
+    BOOK = "Order book"
+    TICKET = "Ticket"
+    PREVIEW = "Preview"
+    PAGE = "Getting around"
+    LIST = "Lists"
+    COMMAND_BAR = "Command bar"
+    VIEW = "In the views"
+    ANYWHERE = "Anywhere"
+
+
+class Action(NamedTuple):
+    scope: Scope
+    keys: str
+    help: str
+    label: str = ""  # With one, the footer shows it.
+
+
+ACTIONS = {
+    "buy": Action(Scope.TRADING, "b", "Buy, at the book's cursor or the best bid", "Buy"),
+    "sell": Action(Scope.TRADING, "s", "Sell, at the book's cursor or the best ask", "Sell"),
+    "cancel": Action(
+        Scope.TRADING, "x", "Cancel the selected order, or yours at the cursor", "Cancel"
+    ),
+    "cancel_all": Action(Scope.TRADING, "X", "Cancel all your orders in this market"),
+    "amend": Action(Scope.TRADING, "e", "Amend the selected order", "Amend"),
+    "dismiss_order": Action(Scope.TRADING, "d", "Dismiss the selected unknown order"),
+    "preview": Action(Scope.TICKET, "enter", "Preview the order", "Preview"),
+    "price_up": Action(Scope.TICKET, "up", "Raise the price by a tick", "Tick up"),
+    "price_down": Action(Scope.TICKET, "down", "Lower the price by a tick", "down"),
+    "flip_side": Action(Scope.TICKET, "f5,ctrl+r", "Switch between buy and sell", "Side"),
+    "next_type": Action(Scope.TICKET, "f6,ctrl+t", "Next order type", "Type"),
+    "size_25": Action(Scope.TICKET, "f1", "Size: 25% of the free balance"),
+    "size_50": Action(Scope.TICKET, "f2", "Size: 50%"),
+    "size_75": Action(Scope.TICKET, "f3", "Size: 75%"),
+    "size_100": Action(Scope.TICKET, "f4", "Size: 100%"),
+    "confirm": Action(Scope.PREVIEW, "y", "Send what the preview shows", "Send"),
+    "override": Action(Scope.PREVIEW, "o", "Override a price check", "Override"),
+    "decline": Action(Scope.PREVIEW, "n", "Do not send it"),
+    "complete": Action(Scope.COMMAND_BAR, "tab", "Complete the word", "Complete"),
+    "earlier": Action(Scope.COMMAND_BAR, "up", "Earlier command", "History"),
+    "later": Action(Scope.COMMAND_BAR, "down", "Later command"),
+    "run": Action(Scope.COMMAND_BAR, "enter", "Preview the command", "Preview"),
+    "market": Action(Scope.PAGE, "slash", "Find a market", "Market"),
+    "account": Action(Scope.PAGE, "a", "Switch account", "Account"),
+    "command": Action(Scope.PAGE, "colon", "Command bar", "Command"),
+    "add_account": Action(Scope.PAGE, "A", "Add an account"),
+    "enter_key": Action(Scope.PAGE, "K", "Enter this account's key"),
+    "next_pane": Action(Scope.PAGE, "tab,right", "Next pane or field"),
+    "previous_pane": Action(Scope.PAGE, "shift+tab,left", "Previous pane or field"),
+    "hide_amounts": Action(Scope.PAGE, "dollar_sign", "Hide or show your amounts"),
+    "theme": Action(Scope.PAGE, "t", "Dark or light theme"),
+    "colors": Action(Scope.PAGE, "T", "Colours: standard, colour-blind, red for up"),
+    "interval": Action(Scope.PAGE, "i", "Next chart interval"),
+    "help": Action(Scope.PAGE, "question_mark", "Help", "Help"),
+    "cursor_up": Action(Scope.LIST, "up,k", "Up a row, or a price level"),
+    "cursor_down": Action(Scope.LIST, "down,j", "Down a row, or a price level"),
+    "page_up": Action(Scope.LIST, "pageup", "Up a page"),
+    "page_down": Action(Scope.LIST, "pagedown", "Down a page"),
+    "first": Action(Scope.LIST, "home", "First row"),
+    "last": Action(Scope.LIST, "end", "Last row"),
+    "choose": Action(Scope.LIST, "enter", "Choose or open the row"),
+    "tick_up": Action(Scope.BOOK, "shift+up,right_square_bracket", "Up one tick, empty or not"),
+    "tick_down": Action(Scope.BOOK, "shift+down,left_square_bracket", "Down one tick"),
+    "recenter": Action(Scope.BOOK, "c", "Drop the cursor and centre on the spread"),
+    "coarser": Action(Scope.BOOK, "plus,equals_sign", "Group by a larger price step"),
+    "finer": Action(Scope.BOOK, "minus", "Group by a smaller price step"),
+    "back": Action(Scope.ANYWHERE, "escape", "Back out", "Back"),
+    "panic": Action(Scope.ANYWHERE, "exclamation_mark", "Cancel everything, everywhere", "Panic"),
+    "palette": Action(Scope.ANYWHERE, "ctrl+p", "Command palette"),
+    "quit": Action(Scope.ANYWHERE, "ctrl+q", "Quit, leaving your orders resting", "Quit"),
+}
+
+# The scopes that are in force together.
+_PLACES = (
+    {Scope.PAGE, Scope.TRADING, Scope.BOOK, Scope.LIST},
+    {Scope.PAGE, Scope.TRADING, Scope.TICKET},
+    {Scope.PAGE, Scope.VIEW, Scope.LIST},
+    {Scope.PREVIEW, Scope.LIST},
+    {Scope.COMMAND_BAR},
+)
+_TYPED_IN = (Scope.TICKET, Scope.COMMAND_BAR)
+_MODIFIERS = re.compile(r"((?:(?:ctrl|alt|shift|super|meta)\+)*)(.+)", re.IGNORECASE)
+_SPELLINGS = {
+    "esc": "escape",
+    "return": "enter",
+    "del": "delete",
+    "pgup": "pageup",
+    "pgdn": "pagedown",
+}
+
+
+def bindings(*scopes: Scope, names: tuple[str, ...] = ()) -> list[BindingType]:
+    """All take priority: Textual then handles them in the order typed, however fast that is."""
+    return [
+        Binding(action.keys, name, action.label, id=name, priority=True, show=bool(action.label))
+        for name, action in ACTIONS.items()
+        if action.scope in scopes or name in names
+    ]
+
+
+class Keymap:
+    """The keys in force. A rebinding that cannot work is left out and named in `problems`."""
+
+    def __init__(self, wishes: Mapping[str, str]) -> None:
+        self.problems: list[tuple[str, str]] = []  # The action as written, and what is wrong.
+        self.changes: dict[str, str] = {}
+        for name, written in wishes.items():
+            try:
+                self.changes[name] = _checked(name, written)
+            except ValueError as error:
+                self.problems.append((name, str(error)))
+        while clash := self._first_clash():
+            key, loser, other = clash
+            self.problems.append(
+                (loser, f"{shown(key)} is taken by {other}. Rebind that too, or pick another key")
+            )
+            del self.changes[loser]
+
+    def keys(self, name: str) -> list[str]:
+        return self.changes.get(name, ACTIONS[name].keys).split(",")
+
+    def shown(self, name: str) -> str:
+        return shown(self.keys(name)[0])
+
+    def _first_clash(self) -> tuple[str, str, str] | None:
+        for one, other in combinations(ACTIONS, 2) if self.changes else ():
+            loser, winner = (other, one) if other in self.changes else (one, other)
+            scopes = {ACTIONS[one].scope, ACTIONS[other].scope} - {Scope.ANYWHERE}
+            if loser in self.changes and any(scopes <= place for place in _PLACES):
+                for key in self.keys(loser):
+                    if key in self.keys(winner):
+                        return key, loser, winner
+        return None
+
+
+def shown(key: str) -> str:
+    *modifiers, name = key.split("+")
+    plain = {"escape": "esc", "enter": "enter"}.get(name) or format_key(name)
+    return "+".join((*modifiers, plain.upper() if re.fullmatch(r"f\d+", plain) else plain))
+
+
+def _checked(name: str, written: str) -> str:
+    if name not in ACTIONS:
+        nearest = difflib.get_close_matches(name, ACTIONS, n=1)
+        hint = f"Did you mean {nearest[0]}?" if nearest else "The help screen names them all"
+        raise ValueError(f"there is no such action. {hint}")
+    parts = [written] if written.strip() == "," else written.split(",")
+    keys = [_key_name(part.strip()) for part in parts]
+    for key in keys:
+        if ACTIONS[name].scope in _TYPED_IN and (key_to_character(key) or "\0").isprintable():
+            raise ValueError(f"{shown(key)} would be typed into the field. Use a ctrl or F key")
+    return ",".join(keys)
+
+
+def _key_name(written: str) -> str:
+    match = _MODIFIERS.fullmatch(written)
+    modifiers, name = (match[1].lower(), match[2]) if match else ("", "")
+    if len(name) == 1:
+        if modifiers == "shift+" and name.isalpha():
+            return name.upper()
+        # Textual's own spelling, such as "slash" for "/".
+        (binding,) = Binding.make_bindings([("comma" if name == "," else name, "")])
+        return modifiers + (binding.key.lower() if modifiers else binding.key)
+    name = _SPELLINGS.get(name.lower(), name.lower())
+    if name not in {key.value for key in Keys} and key_to_character(name) is None:
+        raise ValueError(f"{written!r} is not a key. Write it like b, B, ctrl+b, f2 or enter")
+    return modifiers + name

@@ -1,0 +1,43 @@
+"""What workers tell the screen. Each says only which desk state to draw again."""
+
+from textual.message import Message
+
+
+class Changed(Message):
+    bubble = False
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__(bubble=False)
+        cls.handler_name = Changed.handler_name  # One handler passes them all on to the panes.
+
+
+class SelectionChanged(Changed):
+    """Another account or market is shown, or the account has opened or failed to."""
+
+
+class BookChanged(Changed):
+    pass
+
+
+class TickerChanged(Changed):
+    pass
+
+
+class TradesChanged(Changed):
+    pass
+
+
+class CandlesChanged(Changed):
+    pass
+
+
+class BalancesChanged(Changed):
+    pass
+
+
+class OrdersChanged(Changed):
+    pass
+
+
+class Tick(Changed):
+    """Time has passed, so ages have grown and data may have gone stale."""

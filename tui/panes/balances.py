@@ -1,0 +1,55 @@
+"""The shown account's balances, the shown market's two assets first."""
+
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+
+from adapters import Balance
+from desk.digits import grouped
+from tui.messages import BalancesChanged, Changed, SelectionChanged, Tick
+from tui.panes.looks import HIDDEN, greyed, is_stale, label_reading
+from tui.widgets.columns import Column
+from tui.widgets.table import Table
+from tui.widgets.text import Line, Span
+
+_COLUMNS = (Column("Asset"), Column("Free", numeric=True), Column("Locked", numeric=True))
+
+
+class BalancesPane(Table[Balance]):
+    FOLLOWS = (BalancesChanged, SelectionChanged, Tick)
+
+    def __init__(self) -> None:
+        super().__init__(_COLUMNS, classes="pane")
+
+    def notice(self, change: Changed) -> None:
+        account, market = self.app.account, self.app.market
+        if not isinstance(change, Tick):
+            first = (market.base, market.quote) if market else ()
+            held = [b for b in (account.balances.value or {}).values() if b.total != 0]
+            held.sort(key=lambda balance: (balance.asset not in first, balance.asset))
+            # Measured afresh, so that an amount with many places does not widen it for good.
+            (self.show if self.has_focus else self.start_over)(held)
+        label_reading(self, f"Balances · {account.name}", account.balances)
+        self.redraw()
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        lines = super().draw(width, height)
+        return greyed(lines) if is_stale(self.app.account.balances) else lines
+
+    def key(self, row: Balance) -> Hashable:
+        return row.asset
+
+    def cells(self, row: Balance) -> Sequence[Span]:
+        return (row.asset, "bold"), self._amount(row.free, ""), self._amount(row.locked, "accent")
+
+    def when_empty(self) -> Span:
+        reading = self.app.account.balances
+        if reading.value is None:
+            return self.app.waiting_for(reading, "Loading your balances…")
+        return "This account holds nothing.", "muted"
+
+    def _amount(self, amount: Decimal | None, ink: str) -> Span:
+        if self.app.memory.amounts_hidden:
+            return HIDDEN, "muted"
+        if amount is None:
+            return "unknown", "warning"
+        return grouped(amount), ink if amount else "muted"

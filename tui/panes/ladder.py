@@ -1,0 +1,104 @@
+"""The book as rows of prices: grouped by a step, with a cursor that stays on its price."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from adapters import Book, Level, Side
+from adapters.money import ZERO, round_down, round_up
+
+
+class Rung(NamedTuple):
+    price: Decimal
+    size: Decimal  # Zero for an empty tick under the cursor.
+    side: Side | None  # None inside the spread.
+
+
+def bucket(price: Decimal, side: Side, step: Decimal) -> Decimal:
+    """Away from the spread, so that a group never looks better than its levels."""
+    return round_down(price, step) if side is Side.BUY else round_up(price, step)
+
+
+class Ladder:
+    def __init__(self, tick: Decimal) -> None:
+        self.tick = self.step = tick
+        self.cursor: Decimal | None = None
+        self._cursor_row = 0
+
+    def rows(self, book: Book, height: int) -> list[Rung | None]:
+        """Exactly `height` rows, dearest first. `SPREAD` is one of them; None is a blank."""
+        rungs = self._rungs(book, height)
+        if self.cursor is None:
+            top = rungs.index(SPREAD) - (height - 1) // 2
+        else:
+            top = self._cursor_index(rungs) - min(self._cursor_row, height - 1)
+        return [rungs[i] if 0 <= i < len(rungs) else None for i in range(top, top + height)]
+
+    def put_cursor(self, price: Decimal, row: int) -> None:
+        self.cursor, self._cursor_row = price, row
+
+    def move_by_levels(self, book: Book, count: int, height: int) -> None:
+        """Down for a positive `count`. The first move lands beside the spread."""
+        rungs = self._rungs(book, abs(count) + 1)
+        start = rungs.index(SPREAD) if self.cursor is None else self._cursor_index(rungs)
+        way = range(start + 1, len(rungs)) if count > 0 else range(start - 1, -1, -1)
+        stops = [index for index in way if rungs[index] is not SPREAD][: abs(count)]
+        if stops:
+            self._land(rungs[stops[-1]].price, stops[-1] - start, height)
+
+    def move_by_tick(self, book: Book, direction: int, height: int) -> None:
+        if self.cursor is None:
+            self.move_by_levels(book, direction, height)
+        elif (price := self.cursor - direction * self.step) > 0:
+            self._land(price, direction, height)
+
+    def regroup(self, step: Decimal) -> None:
+        self.step, self.cursor = step, None
+
+    def _land(self, price: Decimal, rows_moved: int, height: int) -> None:
+        row = (height - 1) // 2 if self.cursor is None else self._cursor_row
+        self.put_cursor(price, max(0, min(height - 1, max(1, min(row + rows_moved, height - 2)))))
+
+    def _cursor_index(self, rungs: list[Rung]) -> int:
+        return next(index for index, rung in enumerate(rungs) if rung.price == self.cursor)
+
+    def _rungs(self, book: Book, margin: int) -> list[Rung]:
+        """Out to `margin` rows past the spread and the cursor; a deep book is not read further."""
+        asks = self._side(book.asks, Side.SELL, margin)
+        bids = self._side(book.bids, Side.BUY, margin)
+        cursor = self.cursor
+        if cursor is not None and not any(rung.price == cursor for rung in (*asks, *bids)):
+            if asks and cursor > asks[0].price:
+                asks = sorted([*asks, Rung(cursor, ZERO, Side.SELL)])
+            elif bids and cursor < bids[0].price:
+                bids = sorted([*bids, Rung(cursor, ZERO, Side.BUY)], reverse=True)
+            elif cursor > (book.mid or ZERO):
+                asks.insert(0, Rung(cursor, ZERO, None))
+            else:
+                bids.insert(0, Rung(cursor, ZERO, None))
+        return [*reversed(asks), SPREAD, *bids]
+
+    def _side(self, levels: Sequence[Level], side: Side, margin: int) -> list[Rung]:
+        cursor, rungs = self.cursor, []
+        for price, size in levels if self.step == self.tick else _grouped(levels, side, self.step):
+            rungs.append(Rung(price, size, side))
+            if cursor is None or (price < cursor if side is Side.BUY else price > cursor):
+                margin -= 1
+                if margin <= 0:
+                    break
+        return rungs
+
+
+SPREAD = Rung(ZERO, ZERO, None)
+
+
+def _grouped(levels: Sequence[Level], side: Side, step: Decimal) -> Iterator[Level]:
+    edge, total = None, ZERO
+    for price, size in levels:
+        if edge is None or (price < edge if side is Side.BUY else price > edge):
+            if edge is not None:
+                yield Level(edge, total)
+            edge, total = bucket(price, side, step), ZERO
+        total += size
+    if edge:
+        yield Level(edge, total)

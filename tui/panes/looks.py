@@ -1,0 +1,68 @@
+"""The loading, stale and failed looks that every pane shares."""
+
+from decimal import Decimal
+from typing import Any
+
+from textual.content import Content
+from textual.widget import Widget
+
+from adapters import Side
+from desk.digits import counted, duration
+from desk.readings import Reading
+from desk.settings import Mode
+from tui.widgets.text import Line, Span
+
+HIDDEN = "•••••"
+
+_MODE_INKS = {
+    Mode.LIVE: "error",
+    Mode.READ_ONLY: "secondary",
+    Mode.TESTNET: "warning",
+    Mode.PAPER: "accent",
+    Mode.PRACTICE: "primary",
+}
+
+
+def badge(mode: Mode) -> Span:
+    return f" {mode.upper()} ", f"{_MODE_INKS[mode]}-badge"
+
+
+def side_cell(side: Side | None) -> Span:
+    return ("?", "muted") if side is None else (side.upper(), f"{side} bold")
+
+
+def change_cell(percent: Decimal | None) -> Span:
+    if percent is None:
+        return "", ""
+    return f"{'▼' if percent < 0 else '▲'}{abs(percent):,.2f}%", "sell" if percent < 0 else "buy"
+
+
+def waiting(reading: Reading[Any], loading: str) -> Span:
+    """What to show while there is no value."""
+    return (loading, "muted") if reading.error is None else (f"✗ {reading.error}", "error")
+
+
+def is_stale(reading: Reading[Any]) -> bool:
+    return reading.value is not None and not reading.fresh
+
+
+def greyed(lines: list[Line]) -> list[Line]:
+    return [tuple((text, f"{ink} muted") for text, ink in line) for line in lines]
+
+
+def label(pane: Widget, title: str, subtitle: str = "", *, stale: bool = False) -> None:
+    """Setting either repaints the whole pane, so it is done only on a change."""
+    if getattr(pane, "_labelled", None) != (title, subtitle, stale):
+        pane._labelled = title, subtitle, stale  # type: ignore[attr-defined]
+        pane.border_title = Content(title)
+        pane.border_subtitle = Content(subtitle) if subtitle else None
+        pane.set_class(stale, "-stale")
+
+
+def label_reading(pane: Widget, title: str, reading: Reading[Any], subtitle: str = "") -> None:
+    if is_stale(reading):
+        label(pane, title, f"STALE · {duration(reading.age or 0)} old", stale=True)
+    elif reading.problems:
+        label(pane, title, f"incomplete: {counted(len(reading.problems), 'problem')}", stale=True)
+    else:
+        label(pane, title, subtitle)

@@ -1,0 +1,146 @@
+"""Open orders on every account, the unknown ones first."""
+
+from collections.abc import Hashable, Sequence
+from decimal import ROUND_DOWN
+
+from adapters import OrderType, Status
+from adapters.money import places
+from desk.account import Account
+from desk.digits import counted, duration, grouped
+from desk.lifecycle.order import Order, now
+from desk.readings import Moment
+from tui.messages import Changed, OrdersChanged, SelectionChanged, Tick
+from tui.panes.looks import HIDDEN, label, side_cell
+from tui.widgets.columns import Column
+from tui.widgets.table import Table
+from tui.widgets.text import Span
+
+_COLUMNS = (
+    Column("Account"),
+    Column("Market"),
+    Column("Side"),
+    Column("Type", spare=3),
+    Column("Price", numeric=True),
+    Column("Size", numeric=True),
+    Column("Filled", numeric=True),
+    Column("Status"),
+    Column("Age", numeric=True, spare=2),
+    Column("Id", spare=1),
+    Column("", spare=4, elastic=True),
+)
+_STATUS_INKS = {
+    Status.UNKNOWN: "warning-badge",
+    Status.SENDING: "primary",
+    Status.CANCELING: "muted",
+    Status.PARTIAL: "accent",
+    Status.REJECTED: "error",
+    Status.FILLED: "success",
+}
+_NEWS_SECONDS = 5
+
+
+def status_cell(status: Status) -> Span:
+    return status.upper() if status is Status.UNKNOWN else status, _STATUS_INKS.get(status, "")
+
+
+def filled_share(order: Order) -> str:
+    filled = order.certainly_filled
+    if filled is None or not order.size:
+        return "?"
+    share = (filled * 100 / order.size).to_integral_value(ROUND_DOWN)
+    return "<1%" if filled and not share else f"{share}%"
+
+
+class OrdersPane(Table[Order]):
+    FOLLOWS = (OrdersChanged, SelectionChanged, Tick)
+
+    def __init__(self) -> None:
+        super().__init__(_COLUMNS, classes="pane")
+        self._news: tuple[str, Moment] | None = None
+
+    def notice(self, change: Changed) -> None:
+        if not isinstance(change, Tick):
+            orders = [o for account in self._accounts for o in account.orders.shown()]
+            orders.sort(key=lambda order: (order.unsettled, order.created), reverse=True)
+            self.show(orders)
+        self._label()
+        self.redraw()
+
+    def point_at(self, order: Order) -> None:
+        self.select(self.key(order))
+        self.notice(OrdersChanged())
+
+    def say(self, news: str) -> None:
+        self._news = news, Moment.now()
+        self._label()
+
+    def key(self, row: Order) -> Hashable:
+        return row.account, row.ref
+
+    def shows_cursor(self) -> bool:
+        return True  # It says which order the cancel and amend keys mean.
+
+    def cells(self, row: Order) -> Sequence[Span]:
+        account = self.app.desk.accounts[row.account]
+        market = account.markets.get(row.market)
+        tick = places(market.tick) if market else 0
+        amount = row.size if row.size is not None else row.cost
+        size = "?" if amount is None else grouped(amount)
+        if row.size is None and row.cost is not None:
+            size += f" {row.market.partition('/')[2]}"
+        cells = [
+            (row.account, "" if account is self.app.account else "muted"),
+            (row.market, ""),
+            side_cell(row.side),
+            (row.type or "", "muted"),
+            (grouped(row.price, tick) if row.price else _no_price(row), ""),
+            (HIDDEN if self.app.memory.amounts_hidden else size, ""),
+            (filled_share(row), "accent" if row.filled else "muted"),
+            status_cell(row.status),
+            (duration((now() - row.created).total_seconds()), "muted"),
+            (row.short_handle, "muted"),
+            (row.note, "muted"),
+        ]
+        if row.unsettled or account.order_lists[None].fresh:
+            return cells
+        cells[7] = "stale", ""
+        return [(text, f"{ink} muted") for text, ink in cells]
+
+    def when_empty(self) -> Span:
+        account, key = self.app.account, self.app.keymap.shown
+        reading = account.order_lists[None]
+        if reading.value is None:
+            return self.app.waiting_for(reading, "Loading your orders…")
+        if not reading.fresh:
+            return "There were no open orders when last read.", "muted"
+        return f"No open orders. Press {key('buy')} to buy or {key('sell')} to sell.", "muted"
+
+    @property
+    def _accounts(self) -> list[Account]:
+        return list(self.app.desk.accounts.values())
+
+    def _label(self) -> None:
+        title = f"Open orders · {len(self.rows):,}" if self.rows else "Open orders"
+        troubles = [trouble for account in self._accounts if (trouble := _trouble(account))]
+        if self._news and self._news[1].age < _NEWS_SECONDS:
+            title += f" ─ {self._news[0]}"
+        shown = " · ".join(troubles) if len(troubles) <= 2 else _summary(troubles)
+        label(self, title, shown, stale=bool(troubles))
+
+
+def _no_price(order: Order) -> str:
+    return "market" if order.type is OrderType.MARKET else "?"
+
+
+def _trouble(account: Account) -> str | None:
+    reading = account.order_lists[None]
+    if reading.age is None:
+        failed = reading.error is not None or account.opening.error is not None
+        return f"{account.name}: not read" if failed else None
+    if not reading.fresh:
+        return f"{account.name}: STALE · {duration(reading.age)} old"
+    return f"{account.name}: incomplete" if reading.problems else None
+
+
+def _summary(troubles: list[str]) -> str:
+    return f"{troubles[0]}, and {counted(len(troubles) - 1, 'other account')} not up to date"

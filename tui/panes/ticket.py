@@ -1,0 +1,258 @@
+"""The order ticket. It builds an intent; sizing, checks and the preview are the desk's."""
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.widget import Widget
+
+from adapters import OrderType, Side
+from adapters.money import ZERO, plain
+from desk.entry.checks import Weight
+from desk.entry.grammar import parse_size, read_price
+from desk.entry.intents import AmendIntent, PlaceIntent, Size, Word
+from desk.entry.sizing import round_price, size_orders
+from desk.errors import Denied
+from desk.lifecycle.order import Order
+from tui.keys import Scope, bindings
+from tui.messages import BalancesChanged, Changed, SelectionChanged, Tick
+from tui.panes.looks import label
+from tui.panes.ticket_summary import Draft, draft_of, summary_lines
+from tui.widgets.canvas import Canvas
+from tui.widgets.choice import Choice
+from tui.widgets.field import Field
+from tui.widgets.prose import Prose
+from tui.widgets.text import Line
+
+if TYPE_CHECKING:
+    from tui.app import Spotdesk
+
+
+class Ticket(Widget):
+    BINDINGS = bindings(Scope.TICKET)
+
+    if TYPE_CHECKING:
+
+        @property
+        def app(self) -> "Spotdesk": ...  # type: ignore[override]
+
+    def __init__(self) -> None:
+        super().__init__(classes="pane")
+        self._side = Choice(list(Side), {side: side for side in Side}, id="side")
+        self._type = Choice([OrderType.LIMIT], id="type")
+        self._price = Field("or bid, ask-0.5%", id="price")
+        self._amount = Field("or 100 USDT, 25%", id="size")
+        self._units = Prose(self._quote_unit), Prose(self._base_unit)
+        self._summary = _Summary(self)
+        self._shown: tuple[str, str] | None = None
+        self._last_sizes: dict[str, str] = {}
+        self._amending: Order | None = None
+        self._refusal = ""  # Why enter did nothing, until the next edit.
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(self._side, self._type, id="choices")
+        yield from (Prose(lambda width: [((" Price", "muted"),)]), self._price, self._units[0])
+        yield from (Prose(lambda width: [((" Size", "muted"),)]), self._amount, self._units[1])
+        yield self._summary
+
+    def open(self, side: Side, price: Decimal | None) -> None:
+        """`price` is the book's cursor. Without one it joins the best price on its own side."""
+        market = self.app.market
+        book = self.app.account.books[market.symbol].live if market else None
+        if price is None and book is not None:
+            price = book.bid if side is Side.BUY else book.ask
+        size = self._last_sizes.get(market.symbol, "") if market else ""
+        self._fill(side, OrderType.LIMIT, price, size, amending=None)
+        self.screen.set_focus(self._amount)
+
+    def amend(self, order: Order) -> None:
+        size = "" if order.size is None else plain(order.size)
+        self._fill(order.side or Side.BUY, OrderType.LIMIT, order.price, size, amending=order)
+        self.screen.set_focus(self._price)
+
+    def pick_price(self, price: Decimal) -> None:
+        if self._type.value is OrderType.MARKET:
+            self._choose_type(OrderType.LIMIT)
+        self._price.fill(plain(price))
+        self._amount.select_all()
+        self.screen.set_focus(self._amount)
+
+    def leave(self) -> None:
+        if self._amending is not None:
+            self._fill(self._side.value, OrderType.LIMIT, None, "", amending=None)
+
+    def follow_selection(self) -> None:
+        account, market = self.app.account, self.app.market
+        shown = (account.name, market.symbol) if market else None
+        if shown != self._shown:  # A price or size must never carry over to another market.
+            self._shown = shown
+            self._type.offer(
+                [kind for kind in OrderType if kind in account.capabilities.order_types]
+            )
+            self._amount.placeholder = f"or 100 {market.quote}, 25%" if market else ""
+            self._fill(self._side.value, OrderType.LIMIT, None, "", amending=None)
+            for unit in self._units:
+                unit.redraw()
+
+    def draft(self) -> Draft:
+        account, market = self.app.account, self.app.market
+        if market is None:
+            return Draft(None, self._side.value)
+        draft = Draft(account.situation(market), self._side.value, error=self._refusal)
+        if self._refusal or not self._amount.value.strip():
+            return draft
+        try:
+            return draft_of(self._intent(), account.situation(market), checked=not self._amending)
+        except Denied as error:
+            return replace(draft, error=str(error))
+
+    async def action_preview(self) -> None:
+        market, order = self.app.market, self._amending
+        try:
+            if market is None:
+                raise Denied("The exchange's markets have not loaded yet.")
+            intent = self._intent()
+            if order is None:
+                self._refuse_hopeless(intent)
+        except Denied as error:
+            self._refusal = str(error)
+            self._summary.redraw()
+            return
+        typed = self._amount.value
+
+        def sent() -> None:
+            if order is None:
+                self._last_sizes[market.symbol] = typed
+            self._fill(self._side.value, self._type.value, None, "", amending=None)
+            self.app.dashboard.leave_ticket()
+
+        await self.app.trader.ask(
+            intent if order is None else _amendment(order, intent), on_sent=sent
+        )
+
+    def action_price_up(self) -> None:
+        self._step_price(1)
+
+    def action_price_down(self) -> None:
+        self._step_price(-1)
+
+    def action_flip_side(self) -> None:
+        if self._amending is None:
+            self._side.action_step(1)
+
+    def action_next_type(self) -> None:
+        if self._amending is None:
+            self._type.action_step(1)
+            self._choose_type(self._type.value)
+
+    def action_size_25(self) -> None:
+        self.set_share(25)
+
+    def action_size_50(self) -> None:
+        self.set_share(50)
+
+    def action_size_75(self) -> None:
+        self.set_share(75)
+
+    def action_size_100(self) -> None:
+        self.set_share(100)
+
+    def set_share(self, percent: int) -> None:
+        self._amount.fill(f"{percent}%", selected=True)
+
+    def on_input_changed(self) -> None:
+        self._edited()
+
+    def on_choice_changed(self) -> None:
+        self._choose_type(self._type.value)
+        self._edited()
+
+    def _edited(self) -> None:
+        self._refusal = ""
+        self._summary.redraw()
+
+    def _intent(self) -> PlaceIntent:
+        size, kind = parse_size(self._amount.value), self._type.value
+        if kind is OrderType.MARKET:
+            return PlaceIntent(side=self._side.value, size=size, type=kind)
+        if not self._price.value.strip():
+            raise Denied("Type a price, or pick one in the book.")
+        price = read_price(self._price.value.strip())
+        return PlaceIntent(side=self._side.value, size=size, type=kind, price=price)
+
+    def _refuse_hopeless(self, intent: PlaceIntent) -> None:
+        """What is merely not known yet is left to the preview, which reads it first."""
+        account, market = self.app.account, self.app.market
+        if market is not None and not account.balances.needs_reading:
+            for finding in draft_of(intent, account.situation(market)).findings:
+                if finding.weight is Weight.DENIAL:
+                    raise Denied(finding.text)
+
+    def _fill(
+        self, side: Side, kind: OrderType, price: Decimal | None, size: str, amending: Order | None
+    ) -> None:
+        self._amending = amending
+        self._side.choose(side)
+        self._choose_type(kind if kind in self._type.options else self._type.options[0])
+        self._side.disabled = self._type.disabled = amending is not None
+        self._price.fill("" if price is None else plain(price), selected=amending is not None)
+        self._amount.fill(size, selected=True)
+        label(self, f"Amend {amending.short_handle}" if amending else "Ticket")
+        self._edited()
+
+    def _choose_type(self, kind: OrderType) -> None:
+        self._type.choose(kind)
+        at_market = kind is OrderType.MARKET
+        if at_market != self._price.disabled:
+            if self._price.has_focus:
+                self.screen.set_focus(self._amount)
+            self._price.disabled = at_market
+            self._price.placeholder = "at market" if at_market else "or bid, ask-0.5%"
+            book = self.app.market and self.app.account.books[self.app.market.symbol].live
+            best = book and (book.bid if self._side.value is Side.BUY else book.ask)
+            self._price.fill("" if at_market or not best else plain(best))
+
+    def _step_price(self, ticks: int) -> None:
+        market, side = self.app.market, self._side.value
+        if market is None or self._type.value is OrderType.MARKET:
+            return
+        typed = self._price.value.strip() or ("bid" if side is Side.BUY else "ask")
+        try:
+            probe = PlaceIntent(side=side, size=Size(market.step), price=read_price(typed))
+            price = size_orders(probe, self.app.account.situation(market)).requests[0].price
+        except Denied:
+            return  # The summary is already saying what is wrong with it.
+        stepped = (price or ZERO) + ticks * market.tick
+        stepped = round_price(stepped, Side.SELL if ticks > 0 else Side.BUY, market)
+        if stepped > 0:
+            self._price.fill(plain(stepped))
+
+    def _quote_unit(self, width: int) -> list[Line]:
+        return [((f" {self.app.market.quote if self.app.market else ''}", "muted"),)]
+
+    def _base_unit(self, width: int) -> list[Line]:
+        return [((f" {self.app.market.base if self.app.market else ''}", "muted"),)]
+
+
+def _amendment(order: Order, intent: PlaceIntent) -> AmendIntent:
+    return AmendIntent(id=Word(order.handle), size=intent.size, price=intent.price)
+
+
+class _Summary(Canvas):
+    FOLLOWS = (BalancesChanged, SelectionChanged, Tick)
+
+    def __init__(self, ticket: Ticket) -> None:
+        super().__init__(id="summary")
+        self._ticket = ticket
+
+    def notice(self, change: Changed) -> None:
+        if isinstance(change, SelectionChanged):
+            self._ticket.follow_selection()
+        self.redraw()
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        shares = [self.app.keymap.shown(f"size_{share}") for share in (25, 50, 75, 100)]
+        hidden = self.app.memory.amounts_hidden
+        return summary_lines(self._ticket.draft(), width, height, shares, hidden=hidden)

@@ -1,0 +1,74 @@
+"""The header: whose money, which market, its price, and how the link is doing."""
+
+from decimal import Decimal
+
+from textual import events
+
+from adapters import Unsupported
+from adapters.money import places
+from desk.digits import duration, grouped
+from tui.messages import BookChanged, SelectionChanged, Tick, TickerChanged, TradesChanged
+from tui.panes.book import spread_text
+from tui.panes.looks import badge, change_cell
+from tui.widgets.canvas import Canvas
+from tui.widgets.text import Line, Span, apart, shortened, width_of
+
+_LONGEST_NAME = 16
+
+
+class TopBar(Canvas):
+    FOLLOWS = (BookChanged, TickerChanged, TradesChanged, SelectionChanged, Tick)
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        link = (self._link(), (" ", ""))
+        parts = [self._account(), self._market(), *self._prices()]
+        while len(parts) > 2 and sum(map(width_of, parts)) + width_of(link) >= width:
+            parts.pop()
+        return [apart(sum(parts, ()), link, width)]
+
+    async def on_click(self, event: events.Click) -> None:
+        on_account = event.x < width_of(self._account())
+        await self.run_action("screen.account" if on_account else "screen.market")
+
+    def _account(self) -> Line:
+        settings = self.app.account.settings
+        venue = "" if settings.venue in settings.name else f" ({settings.venue})"
+        name = shortened(settings.name, _LONGEST_NAME)
+        return badge(settings.mode), (f" {name}", "bold"), (f"{venue} · ", "muted")
+
+    def _market(self) -> Line:
+        return ((self.app.market.symbol, "bold") if self.app.market else ("…", "muted"),)
+
+    def _prices(self) -> list[Line]:
+        """Only what is fresh. In the order in which they keep their place."""
+        account, market = self.app.account, self.app.market
+        if market is None:
+            return []
+        parts: list[Line] = []
+        ticker, book = account.tickers[market.symbol].live, account.books[market.symbol].live
+        trades = account.trades[market.symbol]
+        last: Decimal | None = ticker.last if ticker else None
+        if trades.streaming and trades.live:
+            last = trades.live[-1].price
+        if last:
+            parts.append(((f"  {grouped(last, places(market.tick))}", "bold"),))
+        if ticker and ticker.change is not None:
+            parts.append((("  ", ""), change_cell(ticker.change)))
+        if book:
+            parts.append(((f"   spread {spread_text(book, market)}", "muted"),))
+        return parts
+
+    def _link(self) -> Span:
+        account, market = self.app.account, self.app.market
+        if left := account.health.silence_left:
+            return f"◌ rate limited, {duration(left + 0.99)}", "warning bold"
+        reading = account.books[market.symbol] if market else account.opening
+        polled = account.order_lists[None] if isinstance(reading.error, Unsupported) else reading
+        if polled.fresh and market:
+            latency = account.health.latency
+            if polled.streaming:
+                return "● streaming", "success"
+            return f"● polling{'' if latency is None else f' {latency * 1000:,.0f} ms'}", "success"
+        if polled.age is not None and market:
+            return f"◌ stale {duration(polled.age)}", "warning bold"
+        return ("◌ connecting", "muted") if polled.error is None else ("✗ offline", "error bold")

@@ -1,0 +1,75 @@
+"""The shown market's latest trades, newest first."""
+
+from functools import lru_cache
+
+from adapters import Feature, Side, Trade
+from adapters.money import places
+from desk import feeds
+from desk.readings import Reading
+from tui.messages import Changed, SelectionChanged, Tick, TradesChanged
+from tui.panes.looks import greyed, is_stale, label_reading
+from tui.panes.own_feed import OwnFeed
+from tui.widgets.canvas import Canvas
+from tui.widgets.text import Line, centered
+
+_ARROWS = {Side.BUY: "▲", Side.SELL: "▼", None: " "}
+_TIME_WIDTH = len(" 14:02:11")
+
+
+class TradesPane(Canvas):
+    FOLLOWS = (TradesChanged, SelectionChanged, Tick)
+
+    def __init__(self) -> None:
+        super().__init__(classes="pane")
+        self._feed = OwnFeed(self, TradesChanged)
+
+    def notice(self, change: Changed) -> None:
+        account, market = self.app.account, self.app.market
+        if market is not None and Feature.TRADES in account.capabilities:
+            subject = account.name, market.symbol
+            self._feed.follow(subject, self._reading, lambda: feeds.keep_trades(account, market))
+        else:
+            self._feed.stop()
+        label_reading(self, "Trades", self._reading)
+        self.redraw()
+
+    def on_unmount(self) -> None:
+        self._feed.stop()
+
+    @property
+    def _reading(self) -> Reading[list[Trade]]:
+        return self.app.account.trades[self.app.market.symbol] if self.app.market else Reading(0)
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        account, market, reading = self.app.account, self.app.market, self._reading
+        if market is not None and Feature.TRADES not in account.capabilities:
+            lacking = f"{account.settings.venue} publishes no trades."
+            return centered(lacking, "muted", width, height)
+        if reading.value is None or market is None:
+            return centered(*self.app.waiting_for(reading, "Loading trades…"), width, height)
+        trades = reading.value[:-height:-1]
+        if not trades:
+            return centered("No trades yet.", "muted", width, height)
+        tick = max(places(market.tick), *(_places(trade.price) for trade in trades))
+        step = max(_places(trade.size) for trade in trades)
+        price_width = len(f"{max(trade.price for trade in trades):,.{tick}f}")
+        size_width = len(f"{max(trade.size for trade in trades):,.{step}f}")
+        room = width - price_width - len(" ▲ ") - 1
+        timed = room - _TIME_WIDTH - 1 > size_width
+        size_width = room - timed * (_TIME_WIDTH + 1)
+        heading = f"{' Time     ' * timed}   {'Price':>{price_width}}{'Size':>{size_width}}"
+        formats = f">{price_width},.{tick}f", f">{size_width},.{step}f"
+        lines = [((heading, "muted"),), *(_line(trade, *formats, timed) for trade in trades)]
+        return greyed(lines) if is_stale(reading) else lines
+
+
+_places = lru_cache(maxsize=512)(places)
+
+
+@lru_cache(maxsize=256)
+def _line(trade: Trade, price_format: str, size_format: str, timed: bool) -> Line:
+    return (
+        (f" {trade.time.astimezone():%H:%M:%S} " if timed else "", "muted"),
+        (f" {_ARROWS[trade.side]} {trade.price:{price_format}}", trade.side or ""),
+        (format(trade.size, size_format), ""),
+    )

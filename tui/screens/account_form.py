@@ -1,0 +1,59 @@
+"""Adds an account from the dashboard."""
+
+from textual.app import ComposeResult
+
+from adapters import registry
+from adapters.connection import Credentials
+from desk import onboarding
+from desk.settings import Mode
+from tui.screens.form import Form
+from tui.screens.key_form import KeyForm, store_or_hold, try_account
+from tui.widgets.choice import Choice
+from tui.widgets.field import Field
+
+
+class AccountForm(Form[None]):
+    def __init__(self) -> None:
+        super().__init__()
+        self._account_name = Field("such as main")
+        self._venue = Field("such as kraken or bhex")
+        self._url = Field("https://…, if the exchange has no usual one")
+        self._mode = Choice([mode for mode in Mode if mode is not Mode.PRACTICE])
+
+    def compose(self) -> ComposeResult:
+        intro = (
+            f"Exchanges: {', '.join(registry.native_names())}, or a CCXT id such as binance, "
+            "kraken or okx. A paper account trades on real prices with no key and no money."
+        )
+        fields = {
+            "Name": self._account_name,
+            "Exchange": self._venue,
+            "Mode": self._mode,
+            "Address": self._url,
+        }
+        yield self.form("Add an account", intro, fields)
+
+    async def submit(self) -> None:
+        app, name = self.app, self._account_name.value
+        values = {
+            "venue": self._venue.value,
+            "url": self._url.value,
+            "mode": self._mode.value.value,
+        }
+        settings = onboarding.new_account(app.desk.paths, name, values)
+        names = await onboarding.credential_names(settings)
+
+        async def keep(credentials: Credentials, finding: str) -> None:
+            await onboarding.save_account(app.desk.paths, name, values, None)
+            if credentials:
+                await store_or_hold(app, settings.name, credentials)
+            app.adopt(settings, credentials or None, f"Added {settings.name}. {finding}".strip())
+            app.call_next(self.close)
+
+        if names:
+            self.report()
+            if_empty = "Leave it empty to watch prices only."
+            await app.push_screen(KeyForm(settings, names, keep, if_empty=if_empty))
+        else:
+            self.report(progress="Reaching the exchange…")
+            await keep(Credentials(), await try_account(app, settings, Credentials()))

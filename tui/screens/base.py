@@ -1,0 +1,127 @@
+"""What every full screen and every dialog has in common."""
+
+from typing import TYPE_CHECKING, ClassVar, TypeVar
+
+from textual.binding import BindingType
+from textual.containers import Vertical
+from textual.content import Content
+from textual.screen import ModalScreen, Screen
+from textual.widget import Widget
+
+from styles.themes import COLOR_SCHEMES, DARK, LIGHT
+from tui.keys import Scope, bindings
+from tui.messages import SelectionChanged
+from tui.panes.chart import chosen_interval
+from tui.widgets.field import Field
+
+if TYPE_CHECKING:
+    from tui.app import Spotdesk
+
+Result = TypeVar("Result")
+
+
+class Base(Screen[Result], inherit_bindings=False):
+    BINDINGS: ClassVar[list[BindingType]] = bindings(names=("back", "next_pane", "previous_pane"))
+    AUTO_FOCUS = ""  # Each screen sets it at once, so that keys typed ahead find their place.
+
+    if TYPE_CHECKING:
+
+        @property
+        def app(self) -> "Spotdesk": ...  # type: ignore[override]
+
+    def action_next_pane(self) -> None:
+        self.focus_on(self.focus_next())
+
+    def action_previous_pane(self) -> None:
+        self.focus_on(self.focus_previous())
+
+    def focus_on(self, widget: Widget | None) -> None:
+        self.set_focus(widget)
+        if isinstance(widget, Field):
+            widget.select_all()
+
+
+class Dialog(Base[Result], ModalScreen[Result], inherit_bindings=False):
+    BINDINGS = Base.BINDINGS
+
+    def box(self, title: str, *children: Widget) -> Widget:
+        box = Vertical(*children, classes="box")
+        box.border_title = Content(title)
+        return box
+
+    def close(self, result: Result | None = None) -> None:
+        """Safe to call twice, and while another dialog is over this one."""
+        while self in self.app.screen_stack[:-1]:
+            self.app.pop_screen()
+        if self.is_active:
+            self.dismiss(result)
+
+    def action_back(self) -> None:
+        self.close()
+
+
+class Page(Base[None]):
+    """A full screen. The dialogs are imported when first opened, for a quicker start."""
+
+    BINDINGS = bindings(Scope.PAGE)
+
+    def on_screen_resume(self) -> None:
+        self.app.broadcast(SelectionChanged())
+
+    def on_screen_suspend(self) -> None:
+        self.app.broadcast(SelectionChanged())
+
+    async def action_market(self) -> None:
+        from tui.screens.pickers import MarketPicker
+
+        await self.app.push_screen(MarketPicker())
+
+    async def action_account(self) -> None:
+        from tui.screens.pickers import AccountPicker
+
+        await self.app.push_screen(AccountPicker())
+
+    async def action_command(self) -> None:
+        from tui.screens.command_bar import CommandBar
+
+        await self.app.push_screen(CommandBar())
+
+    async def action_add_account(self) -> None:
+        from tui.screens.account_form import AccountForm
+
+        await self.app.push_screen(AccountForm())
+
+    async def action_enter_key(self) -> None:
+        from tui.screens.key_form import ask_for_key
+
+        await ask_for_key(self.app, self.app.account)
+
+    async def action_help(self) -> None:
+        from tui.screens.help import Help
+
+        await self.app.push_screen(Help())
+
+    def action_hide_amounts(self) -> None:
+        self.app.memory.amounts_hidden = not self.app.memory.amounts_hidden
+        self.app.remember()
+
+    def action_theme(self) -> None:
+        self.app.theme = (LIGHT if self.app.current_theme.dark else DARK).name
+
+    def action_colors(self) -> None:
+        self.app.memory.colors = _after(self.app.color_scheme, tuple(COLOR_SCHEMES))
+        self.app.refresh_css(animate=False)
+        self.app.remember()
+        self.app.tell(f"Colours: {self.app.color_scheme}")
+
+    def action_interval(self) -> None:
+        account = self.app.account
+        if interval := chosen_interval(account, self.app.memory.interval):
+            self.app.memory.interval = _after(interval, account.capabilities.intervals)
+            self.app.remember()
+        else:
+            self.app.tell(f"{account.settings.venue} publishes no candles.")
+
+
+def _after(current: str, options: tuple[str, ...]) -> str:
+    return options[(options.index(current) + 1) % len(options)]

@@ -1,0 +1,92 @@
+"""Asks for an account's key, tries it on the exchange, and keeps it."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from typing import TYPE_CHECKING
+
+from textual.app import ComposeResult
+
+from adapters import VenueError
+from adapters.connection import Credentials
+from desk import onboarding, secrets
+from desk.account import Account
+from desk.errors import Denied, KeyringError
+from desk.settings import AccountSettings, Mode
+from tui.screens.form import Form
+from tui.widgets.field import Field
+
+if TYPE_CHECKING:
+    from tui.app import Spotdesk
+
+Keep = Callable[[Credentials, str], Awaitable[None]]  # The key, and what trying it showed.
+
+
+class KeyForm(Form[None]):
+    def __init__(
+        self, settings: AccountSettings, names: Sequence[str], keep: Keep, *, if_empty: str
+    ) -> None:
+        super().__init__()
+        self._settings = settings
+        self._keep = keep
+        self._if_empty = if_empty
+        self._inputs = {name: Field("paste it here", secret=True) for name in names}
+        self._failed_with: Credentials | None = None
+
+    def compose(self) -> ComposeResult:
+        intro = (
+            f"It is used only with {onboarding.destination(self._settings)}, and is kept in your "
+            f"keyring, never in a file. {self._if_empty}"
+        )
+        fields = {name.capitalize(): field for name, field in self._inputs.items()}
+        yield self.form(f"Key for {self._settings.name}", intro, fields)
+
+    async def submit(self) -> None:
+        credentials = Credentials(**{n: secrets.clean(f.value) for n, f in self._inputs.items()})
+        if credentials and len(credentials) < len(self._inputs):
+            raise Denied(f"Fill in all of these: {', '.join(self._inputs)}.")
+        finding = ""
+        if credentials and credentials != self._failed_with:
+            self.report(progress="Trying the key…")
+            try:
+                finding = await try_account(self.app, self._settings, credentials)
+            except VenueError as error:
+                self._failed_with = credentials
+                again = self.app.keymap.shown("choose")
+                raise Denied(f"{error}. Correct it, or press {again} to keep it anyway.") from None
+        self.report(progress="Saving…")
+        await self._keep(credentials, finding)
+        self.close()
+
+
+async def try_account(app: "Spotdesk", settings: AccountSettings, credentials: Credentials) -> str:
+    trial = Account(settings, app.desk.journal, app.desk.paths.data, credentials)
+    try:
+        return await onboarding.check_account(trial)
+    finally:
+        await trial.close()
+
+
+async def store_or_hold(app: "Spotdesk", name: str, credentials: Credentials) -> None:
+    try:
+        await secrets.store(name, credentials)
+    except KeyringError as error:
+        app.tell(f"The key is held in memory until you quit. {error}", "warning")
+
+
+async def ask_for_key(app: "Spotdesk", account: Account) -> None:
+    if not account.is_open:
+        app.tell(f"{account.name} has not connected yet.")
+        return
+    if account.settings.mode in (Mode.PAPER, Mode.PRACTICE):
+        app.tell(f"A {account.settings.mode} account needs no key.")
+        return
+
+    async def keep(credentials: Credentials, finding: str) -> None:
+        account.use_key(credentials or None)
+        if finding:
+            app.tell(finding)
+        if credentials:
+            app.run_worker(store_or_hold(app, account.name, credentials))
+
+    names = account.venue.credential_names
+    if_empty = "Leave it empty to try the stored key again."
+    await app.push_screen(KeyForm(account.settings, names, keep, if_empty=if_empty))

@@ -1,0 +1,90 @@
+"""Turns what happens to orders and links into toasts. A burst becomes one toast."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from textual.notifications import SeverityLevel
+
+from adapters import Status
+from adapters.money import ZERO
+from desk.account import Account
+from desk.digits import grouped
+from desk.lifecycle.order import Order, now
+from desk.lifecycle.store import Change
+from desk.onboarding import clock_notice
+
+if TYPE_CHECKING:
+    from tui.app import Spotdesk
+
+_GATHER_SECONDS = 0.15
+_MOST_LINES = 3
+_NOTICES_REMEMBERED = 500
+
+
+class Toasts:
+    def __init__(self, app: "Spotdesk") -> None:
+        self._app = app
+        self._began = now()
+        self._waiting: dict[SeverityLevel, list[str]] = {}
+        self._said: dict[object, None] = {}
+
+    def orders_changed(self, changes: Sequence[Change]) -> None:
+        for before, after in changes:
+            if before is None and after.created < self._began:
+                continue  # Old news, from the journal or from a history call.
+            if news := _news(before, after, hidden=self._app.memory.amounts_hidden):
+                if not self._waiting:
+                    self._app.set_timer(_GATHER_SECONDS, self._flush)
+                self._waiting.setdefault(news[1], []).append(f"{after.account}: {news[0]}")
+
+    def check_links(self) -> None:
+        """Says each lasting trouble once."""
+        notices = [(text, text) for text in self._app.desk.journal.notices]
+        for account in self._app.desk.accounts.values():
+            notices += self._notices(account)
+        for key, text in notices:
+            if key not in self._said:
+                self._said[key] = None
+                self._waiting.setdefault("warning", []).append(text)
+        while len(self._said) > max(_NOTICES_REMEMBERED, len(notices)):
+            del self._said[next(iter(self._said))]
+        self._flush()
+
+    def _notices(self, account: Account) -> Iterator[tuple[object, str]]:
+        if clock := clock_notice(account):
+            yield ("clock", account.name), f"{account.name}: {clock}"
+        for reading in (account.opening, account.order_lists[None], account.balances):
+            for problem in reading.problems[:_MOST_LINES]:
+                yield (account.name, problem), f"{account.name}: {problem}"
+
+    def _flush(self) -> None:
+        waiting, self._waiting = self._waiting, {}
+        for severity, lines in waiting.items():
+            more = len(lines) - _MOST_LINES
+            shown = [*lines[:_MOST_LINES], *[f"And {more:,} more."] * (more > 0)]
+            self._app.tell("\n".join(shown), severity)
+
+
+def _news(before: Order | None, after: Order, *, hidden: bool) -> tuple[str, SeverityLevel] | None:
+    changed = before is None or before.status is not after.status
+    order = f"{after.side or 'order'} in {after.market}" if hidden else str(after)
+    if changed and after.status is Status.REJECTED:
+        return f"Rejected {order}. {after.note}", "error"
+    if changed and after.status is Status.UNKNOWN:
+        return f"Outcome unknown for {order}. {after.note}", "warning"
+    if changed and after.status is Status.CLOSED:
+        return f"Closed {order}. {after.note}", "information"
+    if changed and after.status is Status.FILLED:
+        average = f", average {grouped(after.average_price)}" if after.average_price else ""
+        return (
+            f"Filled {order}{'' if after.average_price == after.price else average}",
+            "information",
+        )
+    if (after.filled or ZERO) > ((before and before.filled) or ZERO):
+        part = "part" if hidden else grouped(after.filled or ZERO)
+        return f"Filled {part} of {order}", "information"
+    if changed and before is not None and before.status is Status.UNKNOWN:
+        return f"Found {order}. It is {after.status}.", "information"
+    if changed and after.status is Status.CANCELED and before and before.status is Status.SENDING:
+        return f"The exchange canceled {order} unfilled.", "warning"
+    return None

@@ -1,0 +1,77 @@
+"""One of a few words, side by side."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.geometry import Size
+from textual.message import Message
+
+from tui.widgets.canvas import Canvas
+from tui.widgets.text import Line
+
+Option = TypeVar("Option", bound=str)
+
+
+class Choice(Canvas, Generic[Option], can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "step(-1)", show=False, priority=True),
+        Binding("right,space", "step(1)", show=False, priority=True),
+    ]
+
+    class Changed(Message):
+        pass
+
+    def __init__(
+        self,
+        options: Sequence[Option],
+        inks: Mapping[Option, str] | None = None,
+        *,
+        id: str | None = None,
+    ) -> None:
+        super().__init__(id=id)
+        self.options = options
+        self.value = options[0]
+        self._inks = inks or {}
+
+    def offer(self, options: Sequence[Option]) -> None:
+        if options != self.options:
+            self.options = options
+            self.choose(self.value if self.value in options else options[0])
+            self.refresh(layout=True)
+
+    def choose(self, value: Option) -> None:
+        changed, self.value = value != self.value, value
+        self.redraw()
+        if changed:
+            self.post_message(self.Changed())
+
+    def action_step(self, by: int) -> None:
+        self.choose(self.options[(self.options.index(self.value) + by) % len(self.options)])
+
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        return key in ("left", "right")
+
+    def get_content_width(self, container: Size, viewport: Size) -> int:
+        return sum(len(option) + 1 for option in self.options) + 2
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        spans = [(" ", "")]
+        for option in self.options:
+            if option == self.value:
+                ink = f"{self._inks.get(option, 'primary')}-badge"
+                edges = "‹›" if self.has_focus else "  "
+                spans[-1] = (edges[0], ink)
+                spans += (option.upper(), ink), (edges[1], ink)
+            else:
+                spans += (option, "muted"), (" ", "")
+        return [((" ", ""), *spans)]
+
+    def on_click(self, event: events.Click) -> None:
+        edge = 1
+        for option in self.options:
+            edge += len(option) + 1
+            if event.x <= edge:
+                self.choose(option)
+                return

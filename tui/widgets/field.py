@@ -1,0 +1,65 @@
+"""A one-line input that takes keys strictly in the order typed, however fast they come."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar
+
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.widgets import Input
+
+from adapters.text import inert
+
+if TYPE_CHECKING:
+    from tui.app import Spotdesk
+
+_EDITING = [
+    replace(binding, priority=True, show=False)
+    for binding in Binding.make_bindings(Input.BINDINGS)
+    if binding.key != "enter"
+]
+_EDITING_KEYS = {binding.key for binding in _EDITING}
+
+
+class Field(Input, inherit_bindings=False):
+    """The app hands it text through `take`, instead of through its queue."""
+
+    BINDINGS: ClassVar[list[BindingType]] = list(_EDITING)
+
+    if TYPE_CHECKING:
+
+        @property
+        def app(self) -> "Spotdesk": ...  # type: ignore[override]
+
+    def __init__(self, placeholder: str = "", *, id: str | None = None, secret: bool = False):
+        super().__init__(placeholder=placeholder, id=id, password=secret, select_on_focus=False)
+        self.cursor_blink = False
+
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        if character is None or not character.isprintable():
+            return key in _EDITING_KEYS
+        # No order or name holds a "!", so panic works even from here. A secret may hold anything.
+        is_panic = character == "!" and key in self.app.keymap.keys("panic")
+        return self.password or not is_panic
+
+    def take(self, event: events.Key | events.Paste) -> bool:
+        """Returns whether `event` was text for this field."""
+        if isinstance(event, events.Paste):
+            self._paste(event.text)
+        elif event.is_printable and self.check_consume_key(event.key, event.character):
+            self.replace(event.character or "", *self.selection)
+        else:
+            return False
+        return True
+
+    def _paste(self, text: str) -> None:
+        lines = text.strip().splitlines()
+        if len(lines) > 1 and not self.password:
+            self.app.tell("That paste has several lines, so it was left out.", "warning")
+        else:
+            self.replace(inert(r"\n".join(lines)), *self.selection)
+
+    def fill(self, text: str, *, selected: bool = False) -> None:
+        self.value = text
+        self.cursor_position = len(text)
+        if selected:
+            self.select_all()

@@ -1,0 +1,55 @@
+"""Lines of inked text. They are never parsed as markup, so outside text is safe in them."""
+
+from collections.abc import Iterable
+
+from rich.cells import cell_len, chop_cells, set_cell_size
+
+Span = tuple[str, str]  # Text, and the names of its inks (see styles/inks.py).
+Line = tuple[Span, ...]
+
+
+def width_of(spans: Iterable[Span]) -> int:
+    return sum(cell_len(text) for text, _ in spans)
+
+
+def gap(width: int) -> Span:
+    return " " * max(0, width), ""
+
+
+def inked(line: Line, ink: str, width: int = 0) -> Line:
+    """With `ink` laid over it, and filled out to `width`."""
+    return tuple((text, f"{own} {ink}") for text, own in (*line, gap(width - width_of(line))))
+
+
+def apart(left: Line, right: Line, width: int) -> Line:
+    return (*left, gap(width - width_of(left) - width_of(right)), *right)
+
+
+def shortened(text: str, width: int) -> str:
+    """For words only: a number is never cut short."""
+    return text if cell_len(text) <= width else set_cell_size(text, max(0, width - 1)) + "…"
+
+
+def wrap(text: str, width: int) -> list[str]:
+    lines = [""]
+    for word in text.split(" "):
+        if lines[-1] and cell_len(lines[-1]) + 1 + cell_len(word) <= width:
+            lines[-1] += " " + word
+        elif word:
+            lines[len(lines) - (not lines[-1]) :] = chop_cells(word, max(2, width))
+    return lines
+
+
+def paragraph(text: str, ink: str, width: int, lead: Span = ("", "")) -> list[Line]:
+    """Wrapped, hanging from `lead`."""
+    indent = cell_len(lead[0])
+    return [
+        (gap(indent) if number else lead, (row, ink))
+        for number, row in enumerate(wrap(text, width - indent))
+    ]
+
+
+def centered(text: str, ink: str, width: int, height: int) -> list[Line]:
+    rows = wrap(text, width - 2)
+    above: list[Line] = [()] * max(0, (height - len(rows)) // 2)
+    return [*above, *((gap((width - cell_len(row)) // 2), (row, ink)) for row in rows)]

@@ -1,0 +1,92 @@
+"""Runs the desk's feeds as Textual workers, one for each account and kind of data."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any
+
+from textual.app import App
+
+from adapters import Market
+from desk import feeds
+from desk.account import Account
+from desk.readings import Reading
+from tui.messages import (
+    BalancesChanged,
+    BookChanged,
+    Changed,
+    OrdersChanged,
+    SelectionChanged,
+    TickerChanged,
+)
+
+_FRAME = 1 / 60
+
+
+class Workers:
+    def __init__(self, app: App[Any]) -> None:
+        self._app = app
+        self._due: set[type[Changed]] = set()
+        self._last_posted: dict[type[Changed], float] = {}
+
+    def follow_account(self, account: Account) -> None:
+        """Every account's orders are followed, shown or not, so that no fill goes unseen."""
+
+        async def orders() -> None:
+            await feeds.until_open(account)
+            await feeds.keep_orders(account)
+
+        account.orders.listeners.append(lambda changes: self.announce(OrdersChanged))
+        account.orders.catch_up()
+        self.run(
+            f"markets of {account.name}",
+            account.opening,
+            lambda: feeds.keep_markets(account),
+            SelectionChanged,
+        )
+        self.run(f"orders of {account.name}", account.order_lists[None], orders, OrdersChanged)
+
+    def follow_market(self, account: Account, market: Market) -> None:
+        book, ticker = account.books[market.symbol], account.tickers[market.symbol]
+        self.run("book", book, lambda: feeds.keep_book(account, market), BookChanged)
+        self.run("ticker", ticker, lambda: feeds.keep_ticker(account, market), TickerChanged)
+        self.run(
+            "balances", account.balances, lambda: feeds.keep_balances(account), BalancesChanged
+        )
+
+    def leave_market(self) -> None:
+        for group in ("book", "ticker", "balances"):
+            self.stop(group)
+
+    def run(
+        self,
+        group: str,
+        reading: Reading[Any],
+        feed: Callable[[], Awaitable[None]],
+        message: type[Changed],
+    ) -> None:
+        """Replaces the worker in `group`, whose late replies are then never shown."""
+
+        async def work() -> None:
+            with reading.watched(lambda: self.announce(message)):
+                await feed()
+
+        self._app.run_worker(work, group, group, exclusive=True)
+
+    def stop(self, group: str) -> None:
+        self._app.workers.cancel_group(self._app, group)
+
+    def announce(self, message: type[Changed]) -> None:
+        """At once after a quiet spell, and at most once a frame in a burst, so no queue builds."""
+        if message not in self._due:
+            self._due.add(message)
+            with suppress(RuntimeError):  # The loop has gone: the app is closing.
+                loop = asyncio.get_running_loop()
+                loop.call_at(self._last_posted.get(message, 0) + _FRAME, self._post, message)
+
+    def _post(self, message: type[Changed]) -> None:
+        self._app.post_message(message())
+
+    def delivered(self, message: type[Changed]) -> None:
+        self._due.discard(message)
+        self._last_posted[message] = asyncio.get_running_loop().time()
