@@ -1,9 +1,14 @@
 """Says plainly when an account's exchange cannot supply something."""
 
-from adapters import Feature
-from desk.account import Account
-from desk.errors import Denied
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from adapters import BadKey, Feature, Market
+from desk.account import Account, NoKey
+from desk.errors import Denied, KeyringError
 from desk.settings import Mode
+
+_Value = TypeVar("_Value")
 
 _NAMES = {
     Feature.FILLS: "list of your fills",
@@ -22,6 +27,18 @@ class Lacking(Denied):
     pass
 
 
+class NotListed(Lacking):
+    pass
+
+
+async def listed_market(account: Account, typed: str) -> Market:
+    await account.open()
+    try:
+        return account.markets.find(typed)
+    except Denied as error:
+        raise error if account.markets.spelt(typed) else NotListed(str(error)) from None
+
+
 async def require(account: Account, feature: Feature) -> None:
     """Nothing is sent, so the answer is the same while the exchange is down."""
     await account.connect()
@@ -29,3 +46,15 @@ async def require(account: Account, feature: Feature) -> None:
         settings = account.settings
         who = "A paper account" if settings.mode is Mode.PAPER else settings.venue
         raise Lacking(f"{who} offers no {_NAMES.get(feature, feature)}.")
+
+
+async def with_key_if_any(account: Account, call: Callable[[], Awaitable[_Value]]) -> _Value:
+    """For a call that some exchanges sign, and the others answer without a key."""
+    try:
+        await account.unlock()
+    except (NoKey, KeyringError) as keyless:
+        try:
+            return await call()
+        except BadKey:
+            raise keyless from None
+    return await call()

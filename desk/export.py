@@ -15,44 +15,17 @@ from adapters.money import plain
 from adapters.text import inert
 from desk.errors import Denied
 from desk.history import listing
-from desk.history.listing import Filter, Listing, OwnFill
+from desk.history.fields import FILL_FIELDS, ORDER_FIELDS, Value
+from desk.history.listing import Filter, Listing
 from desk.history.syncing import Kind
 from desk.journal.background import read_in_background
-from desk.lifecycle.order import Order
 from desk.paths import write_atomically
 
 _Row = TypeVar("_Row")
-_Value = str | Decimal | datetime | None
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
 # Ids that a spreadsheet would round, show with an exponent, strip of zeros or take for a date.
 _NUMBER_LIKE = re.compile(r"\d{12,}|0\d+|\d+([-./:eE]\d+)+", re.ASCII)
-
-_FILL_FIELDS: Mapping[str, Callable[[OwnFill], _Value]] = {
-    "account": lambda row: row.account,
-    "id": lambda row: row.fill.id,
-    "order_id": lambda row: row.fill.order_id,
-    "market": lambda row: row.fill.market,
-    "side": lambda row: row.fill.side,
-    "price": lambda row: row.fill.price,
-    "size": lambda row: row.fill.size,
-    "fee": lambda row: row.fill.fee,
-    "fee_asset": lambda row: row.fill.fee_asset,
-    "time": lambda row: row.fill.time,
-}
-_ORDER_FIELDS: Mapping[str, Callable[[Order], _Value]] = {
-    "account": lambda order: order.account,
-    "id": lambda order: order.id,
-    "client_id": lambda order: order.client_id,
-    "market": lambda order: order.market,
-    "side": lambda order: order.side,
-    "type": lambda order: order.type,
-    "price": lambda order: order.price,
-    "size": lambda order: order.size,
-    "filled": lambda order: order.certainly_filled,
-    "status": lambda order: order.status,
-    "created": lambda order: order.created,
-}
 
 
 class FileExists(Denied):
@@ -77,12 +50,12 @@ def destination(typed: str, *, overwrite: bool) -> Path:
 async def export(kind: Kind, wanted: Filter, path: Path) -> int:
     """Write what the journal holds, oldest first. Returns the number of rows."""
     if kind is Kind.FILLS:
-        return await _write(listing.fills(wanted), _FILL_FIELDS, path)
-    return await _write(listing.orders(wanted), _ORDER_FIELDS, path)
+        return await _write(listing.fills(wanted), FILL_FIELDS, path)
+    return await _write(listing.orders(wanted), ORDER_FIELDS, path)
 
 
 async def _write(
-    rows: Listing[_Row], fields: Mapping[str, Callable[[_Row], _Value]], path: Path
+    rows: Listing[_Row], fields: Mapping[str, Callable[[_Row], Value]], path: Path
 ) -> int:
     text = io.StringIO()
 
@@ -103,7 +76,7 @@ async def _write(
     return count
 
 
-def _cell(value: _Value) -> str:
+def _cell(value: Value) -> str:
     if value is None:
         return ""
     if isinstance(value, Decimal):

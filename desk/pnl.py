@@ -28,13 +28,13 @@ class Position:
     account: AccountSettings
     market: str
     size: Decimal = ZERO
-    fees: Decimal = ZERO  # Those that are included; one in the base asset at its fill's price.
     other_fees: dict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
     fills: int = 0
     fills_without_fee: int = 0
     sold_unbought: Decimal = ZERO
     gaps: Sequence[str] = ()  # Why the journal may lack some of its fills.
     price: Decimal | None = None
+    _fees: Decimal = ZERO
     _cost: Decimal = ZERO
     _realised: Decimal = ZERO
 
@@ -42,7 +42,7 @@ class Position:
         """In the order in which they happened."""
         base_fee, quote_fee = self._fees_of(fill)
         self.fills += 1
-        self.fees += quote_fee + base_fee * fill.price
+        self._fees += quote_fee + base_fee * fill.price
         value = fill.price * fill.size
         if fill.side is Side.BUY:
             self.size += fill.size - base_fee
@@ -74,6 +74,11 @@ class Position:
         return self.market.partition("/")[2]
 
     @property
+    def fees(self) -> Decimal | None:
+        """Those that are included. One in the base asset counts at its fill's price."""
+        return None if self.fills_without_fee == self.fills else self._fees
+
+    @property
     def average_cost(self) -> Decimal | None:
         return ended(self._cost / self.size) if self.size else None
 
@@ -103,7 +108,8 @@ class Position:
             fees = " and ".join(amount(fee, asset) for asset, fee in self.other_fees.items())
             yield f"Fees of {fees} are not included, being in a third asset."
         if self.fills_without_fee:
-            yield f"The exchange reports no fee for {counted(self.fills_without_fee, 'fill')}."
+            fills = counted(self.fills_without_fee, "fill")
+            yield f"No fee is included for {fills}: the exchange omits the fee or its asset."
         if self.unrealised is None:
             yield "There is no live price, so the unrealised part is unknown."
 

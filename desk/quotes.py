@@ -2,16 +2,15 @@
 
 import asyncio
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 
 from adapters import Candle, Feature, Market, Rows, Ticker, Trade, VenueError
 from desk import feeds
-from desk.abilities import require
-from desk.account import Account, NoKey
+from desk.abilities import NotListed, listed_market, require, with_key_if_any
+from desk.account import Account
 from desk.columns import Column, exact, local_time
-from desk.errors import Denied, DeskError, KeyringError
+from desk.errors import Denied, DeskError
 from desk.readings import Moment, Reading
 from desk.settings import AccountSettings, Mode
 
@@ -20,6 +19,7 @@ _USUAL_INTERVAL = "1h"
 # Seconds between polls.
 _TICKERS = 3.0
 _QUOTE = 2.0
+_HEAD_START = 2.0  # Seconds that an account has to answer, before the next is asked too.
 
 
 def has_real_prices(account: AccountSettings) -> bool:
@@ -73,38 +73,38 @@ def _is_due(reading: Reading[Ticker]) -> bool:
     return not reading.fresh or reading.age is None or reading.age >= _TICKERS / 2
 
 
-async def lists(account: Account, typed: str) -> Market:
-    await account.open()
-    return account.markets.find(typed)
+async def first_to_list(
+    accounts: Sequence[Account], typed: str, feature: Feature | None = None
+) -> tuple[Account, Market]:
+    """The first account with that market and feature, real prices first. A slow one is passed."""
+    errors: list[VenueError | DeskError] = []
 
-
-async def first_to_list(accounts: Sequence[Account], typed: str) -> tuple[Account, Market]:
-    """An account that has the market: the quickest to say so, among real prices if any has."""
-    errors: list[Exception] = []
-
-    async def ask(account: Account) -> tuple[Account, Market]:
-        return account, await lists(account, typed)
+    async def ask(account: Account) -> tuple[Account, Market] | None:
+        try:
+            if feature is not None:
+                await require(account, feature)
+            return account, await listed_market(account, typed)
+        except (VenueError, DeskError) as error:
+            errors.append(error)
+            return None
 
     for real in (True, False):
-        group = [it for it in accounts if has_real_prices(it.settings) is real]
-        tasks = [asyncio.create_task(ask(account)) for account in group]
+        unasked = [it for it in accounts if has_real_prices(it.settings) is real]
+        asking: set[asyncio.Task[tuple[Account, Market] | None]] = set()
         try:
-            for answer in asyncio.as_completed(tasks):
-                try:
-                    return await answer
-                except (VenueError, DeskError) as error:
-                    errors.append(error)
+            while unasked or asking:
+                if unasked:
+                    asking.add(asyncio.create_task(ask(unasked.pop(0))))
+                done, asking = await asyncio.wait(
+                    asking, timeout=_HEAD_START, return_when=asyncio.FIRST_COMPLETED
+                )
+                if found := next(filter(None, (task.result() for task in done)), None):
+                    return found
         finally:
-            for task in tasks:
+            for task in asking:
                 task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
-    raise min(errors, key=lambda error: isinstance(error, DeskError))
-
-
-async def read_trades(account: Account, typed: str) -> tuple[Market, list[Trade]]:
-    await require(account, Feature.TRADES)
-    market = await lists(account, typed)
-    return market, await account.read_trades(market)
+            await asyncio.gather(*asking, return_exceptions=True)
+    raise min(errors, key=lambda it: (isinstance(it, DeskError), not isinstance(it, NotListed)))
 
 
 def interval_named(account: Account, typed: str | None) -> str:
@@ -118,15 +118,9 @@ def interval_named(account: Account, typed: str | None) -> str:
     raise Denied(f"{account.settings.venue} has no {typed} candles. Choose {', '.join(offered)}.")
 
 
-async def read_candles(
-    account: Account, typed: str, interval: str | None, count: int
-) -> Rows[Candle]:
+async def read_candles(account: Account, market: Market, interval: str, count: int) -> Rows[Candle]:
     await require(account, Feature.CANDLES)
-    chosen = interval_named(account, interval)
-    market = await lists(account, typed)
-    with suppress(NoKey, KeyringError):  # Some exchanges sign this call; the rest need no key.
-        await account.unlock()
-    return await account.venue.candles(market, chosen, count)
+    return await with_key_if_any(account, lambda: account.venue.candles(market, interval, count))
 
 
 @dataclass(frozen=True, slots=True)

@@ -49,9 +49,14 @@ def remove(desk: Desk, typed: str) -> str:
     return symbol
 
 
-def watched(symbol: str, accounts: Sequence[Account]) -> Watched:
-    """With the live price of the first account that has one, real prices first."""
+def watched(symbol: str, accounts: Sequence[Account], *, just_read: bool = False) -> Watched:
+    """With the live price of the first account that has one, real prices first.
+
+    `just_read` keeps a price that has aged only while a slower account was waited for.
+    """
     for account in sorted(accounts, key=lambda it: not has_real_prices(it.settings)):
-        if ticker := account.tickers[symbol].live:
+        reading = account.tickers[symbol]
+        ticker = reading.value if just_read else reading.live
+        if price_of(ticker):
             return Watched(symbol, account.name, ticker)
     return Watched(symbol)

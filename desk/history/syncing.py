@@ -9,7 +9,7 @@ from enum import StrEnum
 from typing import NamedTuple, TypeVar
 
 from adapters import BadReply, Feature, Fill, Market, Refused, Rows, Unsupported, VenueError
-from desk.abilities import Lacking, require
+from desk.abilities import Lacking, listed_market, require
 from desk.account import Account
 from desk.digits import counted
 from desk.journal.history import Cursor, HistoryRows
@@ -94,8 +94,8 @@ class _Fetch:
 
     async def run(self, typed: str | None) -> None:
         account = self._account
+        asked = await listed_market(account, typed) if typed else None
         await account.unlock()
-        asked = account.markets.find(typed) if typed else None
         by_market = account.capabilities.history_by_market
         if self._kind is Kind.ORDERS:
             # Orders that are open now are followed to their end, however old they are by then.

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from desk.columns import MASK, Column, amount_column, change, exact, in_percent, rough
 from desk.digits import grouped, roughly
-from desk.portfolio.valuation import Holding, Line, Valuation
+from desk.portfolio.valuation import Holding, Line, Statement, Valuation
 
 _SUMS: tuple[Column[Line], ...] = (
     amount_column("Value", lambda line: rough(line.value)),
@@ -30,6 +30,10 @@ def headline(valuation: Valuation, *, hide: bool = False) -> str:
     return words if valuation.complete else f"{words} (incomplete)"
 
 
+def uncounted(statement: Statement) -> str:
+    return f"{statement.account.name} is not counted: {statement.error or 'no answer yet'}"
+
+
 def caveats(valuation: Valuation, *, hide: bool = False) -> Iterator[str]:
     """What the total leaves out."""
 
@@ -43,7 +47,7 @@ def caveats(valuation: Valuation, *, hide: bool = False) -> Iterator[str]:
     for statement in valuation.statements:
         name = statement.account.name
         if statement.balances is None:
-            yield f"{name} is not counted: {statement.error or 'it has not answered yet.'}"
+            yield uncounted(statement)
         elif statement.problems:
             cause = "" if hide else f": {statement.problems[0]}"  # It may quote an amount.
             yield f"Some balances of {name} could not be read{cause}"

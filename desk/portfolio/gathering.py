@@ -121,19 +121,19 @@ class Portfolio:
         except (VenueError, DeskError) as error:
             source.statement = replace(statement, error=error)
             raise
-        source.priceless = set()
         tickers = await self._prices(source, {}, statement)
         source.statement, source.asked = replace(statement, tickers=tickers), asked
 
     async def _prices(
         self, source: _Source, have: dict[str, Ticker], newest: Statement | None = None
     ) -> dict[str, Ticker]:
+        again = source.priceless if newest else set()  # Each refresh gives them another chance.
         for _ in range(_TRIES):
-            wanted = self._wanted(source, newest or source.statement) - have.keys()
+            wanted = (self._wanted(source, newest or source.statement) | again) - have.keys()
             found = await read_tickers(source.account, wanted)
             have |= {symbol: ticker for symbol, ticker in found.items() if price_of(ticker)}
-            source.priceless |= wanted - have.keys()
-            if not found or wanted <= have.keys():
+            source.priceless, again = (source.priceless | wanted) - have.keys(), set()
+            if wanted <= have.keys():
                 break
         return have
 

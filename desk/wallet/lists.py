@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from adapters import Feature, NoSuchOrder, Rows, VenueError
 from adapters.wallet import Currency, LedgerEntry, Payment, SubAccount
-from desk.abilities import require
-from desk.account import Account, NoKey
-from desk.errors import Denied, JournalError, KeyringError
+from desk.abilities import require, with_key_if_any
+from desk.account import Account
+from desk.errors import Denied, JournalError
 from desk.wallet.movement import Kind, Movement, in_doubt, save
 
 
@@ -84,9 +84,7 @@ async def subaccounts(account: Account) -> Rows[SubAccount]:
 
 async def currencies(account: Account) -> Rows[Currency]:
     await require(account, Feature.CURRENCIES)
-    with suppress(NoKey, KeyringError):  # On most exchanges the list is public.
-        await account.unlock()
-    return await account.venue.currencies()
+    return await with_key_if_any(account, account.venue.currencies)
 
 
 def index_of(subaccount: SubAccount) -> str | None:

@@ -47,6 +47,13 @@ class Movement:
     def in_doubt(self) -> bool:
         return self.state is State.UNKNOWN and not self.dismissed
 
+    @property
+    def warning(self) -> str:
+        return (
+            f"The outcome of the {self} is unknown. Look in `ledger` or on the exchange's own "
+            f"site, then stop showing it with `{self.kind}s --dismiss {self.ref}`."
+        )
+
     def answered(self, payment: Payment | None) -> "Movement":
         if payment is None:
             return replace(self, state=State.ACCEPTED, note="")

@@ -12,12 +12,21 @@ from tui.cli.options import COMMON, Group, Options
 _SECTIONS: dict[str, dict[str, tuple[str, ...]]] = {
     "Market data": {
         "quotes": ("markets", "ticker", "book"),
+        "watching": ("trades", "candles", "compare", "watchlist", "alert", "alerts"),
     },
     "Your account": {
         "holdings": ("balances", "orders", "dismiss"),
+        "worth": ("portfolio",),
+        "past": ("history", "order", "fills", "pnl", "export"),
     },
     "Trading": {
         "trading": ("buy", "sell", "scale", "amend", "cancel", "panic"),
+    },
+    "Wallet": {
+        "wallet": (
+            *("deposits", "withdrawals", "ledger", "subaccounts", "currencies"),
+            *("transfers", "transfer", "withdraw"),
+        ),
     },
     "Setting up": {
         "accounts": ("account",),

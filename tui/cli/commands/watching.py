@@ -1,0 +1,172 @@
+"""Watching the market: trades, candles, accounts side by side, the watchlist and alerts."""
+
+from dataclasses import asdict
+
+import click
+
+from adapters import Feature, Market
+from desk import alerts as alerting
+from desk import quotes
+from desk import watchlist as watching
+from desk.abilities import listed_market
+from desk.account import Account
+from desk.errors import Denied
+from tui.cli.options import suggest
+from tui.cli.running import command
+from tui.cli.shell import Shell
+from tui.cli.views import command_line, drawn, each_able, note, refuse_dry_run
+
+_market = click.argument(
+    "market", required=False, metavar="MARKET", shell_complete=suggest("markets")
+)
+
+
+def _named(shell: Shell, market: str | None) -> str:
+    typed = market or shell.options.market
+    if typed is None:
+        raise Denied("Name the market, such as BTC/USDT. `spotdesk markets` lists them.")
+    return typed
+
+
+async def _source(shell: Shell, market: str | None, feature: Feature) -> tuple[Account, Market]:
+    account, found = await quotes.first_to_list(shell.accounts, _named(shell, market), feature)
+    shell.name_source(account)
+    return account, found
+
+
+@command()
+@_market
+async def trades(shell: Shell, market: str | None) -> None:
+    """List a market's recent trades, oldest first."""
+    account, chosen = await _source(shell, market, Feature.TRADES)
+    found = await account.read_trades(chosen)
+    shell.show(list(map(asdict, found)), drawn(quotes.TRADE_COLUMNS, found), "No recent trades.")
+
+
+@command()
+@_market
+@click.option("--interval", metavar="SPAN", help="1m, 5m, 1h (the default), 1d and so on.")
+@click.option(
+    "--count",
+    type=click.IntRange(1, quotes.MOST_CANDLES),
+    default=50,
+    show_default=True,
+    metavar="N",
+    help="How many.",
+)
+async def candles(shell: Shell, market: str | None, interval: str | None, count: int) -> None:
+    """List a market's latest candles, oldest first."""
+    account, chosen = await _source(shell, market, Feature.CANDLES)
+    found = await quotes.read_candles(
+        account, chosen, quotes.interval_named(account, interval), count
+    )
+    shell.warn(account, found.problems)
+    shell.show(list(map(asdict, found)), drawn(quotes.CANDLE_COLUMNS, found), "No candles.")
+
+
+@command()
+@_market
+async def compare(shell: Shell, market: str | None) -> None:
+    """Show the best bid and ask on every account, side by side."""
+    typed = _named(shell, market)
+
+    async def read(account: Account) -> quotes.Quote:
+        chosen = await listed_market(account, typed)
+        book = await account.read_book(chosen)
+        return quotes.Quote(account.settings, chosen.symbol, book.bid, book.ask)
+
+    found = [quote for _, quote in await each_able(shell, read)]
+    shell.show(
+        [
+            {
+                "account": it.account.name,
+                "market": it.market,
+                "bid": it.bid,
+                "ask": it.ask,
+                "spread": it.spread,
+                "best": quotes.best_sides(it, found),
+            }
+            for it in found
+        ],
+        drawn(quotes.quote_columns(found), found),
+    )
+
+
+@command()
+@click.argument(
+    "action",
+    required=False,
+    metavar="[add|remove MARKET]",
+    type=click.Choice(["add", "remove"], case_sensitive=False),
+)
+@click.argument("market", required=False, metavar="", shell_complete=suggest("markets"))
+async def watchlist(shell: Shell, action: str | None, market: str | None) -> None:
+    """Show the prices of the markets that you watch, or change the list."""
+    desk = shell.desk
+    if action:
+        refuse_dry_run(shell)
+    if action == "add":
+        _, chosen = await quotes.first_to_list(shell.accounts, _named(shell, market))
+        watching.add(desk, chosen.symbol)
+        shell.show({"market": chosen.symbol}, [[f"{chosen.symbol} is on the watchlist."]])
+    elif action == "remove":
+        symbol = watching.remove(desk, _named(shell, market))
+        shell.show({"market": symbol}, [[f"{symbol} is off the watchlist."]])
+    else:
+        await _show_watchlist(shell, watching.symbols(desk))
+
+
+async def _show_watchlist(shell: Shell, symbols: list[str]) -> None:
+    async def read(account: Account) -> None:
+        await account.open()
+        await quotes.read_tickers(account, symbols)
+
+    answered = [account for account, _ in await shell.each(read)] if symbols else []
+    found = [watching.watched(symbol, answered, just_read=True) for symbol in symbols]
+    for row in found:
+        errors = (account.tickers[row.market].error for account in answered)
+        if row.ticker is None and (error := next(filter(None, errors), None)):
+            shell.fail(f"{row.market}: {error}")
+    shell.show(
+        [
+            {
+                "market": it.market,
+                "account": it.account,
+                "price": quotes.price_of(it.ticker),
+                "change": it.ticker.change if it.ticker else None,
+            }
+            for it in found
+        ],
+        drawn(watching.COLUMNS, found),
+        watching.EMPTY,
+    )
+
+
+@command()
+@click.argument(
+    "words",
+    nargs=-1,
+    metavar="MARKET above|below PRICE | remove N|all",
+    shell_complete=suggest("markets"),
+)
+async def alert(shell: Shell, words: tuple[str, ...]) -> None:
+    """Set or remove a price alert. It rings once, while the dashboard runs."""
+    refuse_dry_run(shell)
+    intent = alerting.parse(command_line(shell, "alert", words))
+    if isinstance(intent, alerting.RemoveAlert):
+        gone = alerting.remove(shell.desk, intent.number)
+        lines = [[f"Removed alert {it.number}: {it}."] for it in gone]
+        shell.show(list(map(asdict, gone)), lines, alerting.EMPTY)
+        return
+    added, message = await alerting.add(shell.desk, shell.accounts, intent, shell.options.market)
+    shell.show(asdict(added), [[message]])
+    note("It rings once, while the dashboard runs.")
+
+
+@command()
+async def alerts(shell: Shell) -> None:
+    """List the alerts that have yet to ring."""
+    found = alerting.listed(shell.desk)
+    if shell.options.account:
+        found = [it for it in found if it.account == shell.accounts[0].name]
+    shell.show(list(map(asdict, found)), drawn(alerting.COLUMNS, found), alerting.EMPTY)
