@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_DOWN, Decimal
 from typing import Literal
 
 from sandbox.markets import FEE_RATE
@@ -11,6 +11,8 @@ from sandbox.refusals import Reason, Refusal
 
 Purse = tuple[int, int]
 """An account's type and index. Only the main one trades."""
+_SMALLEST_FEE = Decimal("1e-8")
+
 Flow = Literal["trade", "fee", "transfer", "deposit", "withdrawal"]
 
 MAIN: Purse = (1, 0)
@@ -99,7 +101,8 @@ class Account:
         paid, received = (trade.cost, trade.size) if buying else (trade.size, trade.cost)
         # A buy that trades below its limit frees the difference too.
         self._lock(order, -(order.price * trade.size if buying and order.price else paid))
-        fill = Fill(id, order, trade, received * FEE_RATE)
+        fee = (received * FEE_RATE).quantize(_SMALLEST_FEE, ROUND_DOWN)
+        fill = Fill(id, order, trade, fee)
         self._post(id, trade.time, order.paid_asset, "trade", -paid)
         self._post(id, trade.time, order.received_asset, "trade", received)
         self._post(id, trade.time, order.received_asset, "fee", -fill.fee)

@@ -38,6 +38,7 @@ from tui.workers import Workers
 
 _TICK_SECONDS = 0.5
 _TOAST_SECONDS = {"information": 4, "warning": 8, "error": 10}
+_ROWS_PER_TOAST = 12
 _INSIST_SECONDS = 5
 _NOT_IN_PALETTE = ("back", "palette", "next_pane", "previous_pane")
 
@@ -185,6 +186,10 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
 
     def tell(self, text: str, severity: SeverityLevel = "information") -> None:
         plain = "\n".join(map(inert, text.split("\n")))
+        # Good news gives way to newer news, so that toasts never bury the screen.
+        passing = [each for each in self._notifications if each.severity == "information"]
+        for old in passing[: max(0, len(passing) + 1 - self.size.height // _ROWS_PER_TOAST)]:
+            self._unnotify(old, refresh=False)
         self.notify(plain, severity=severity, timeout=_TOAST_SECONDS[severity], markup=False)
 
     # Keys.

@@ -1,7 +1,6 @@
 """Open orders on every account, the unknown ones first."""
 
 from collections.abc import Hashable, Sequence
-from decimal import ROUND_DOWN
 
 from adapters import OrderType, Status
 from adapters.money import places
@@ -47,7 +46,7 @@ def filled_share(order: Order) -> str:
     filled = order.certainly_filled
     if filled is None or not order.size:
         return "?"
-    share = (filled * 100 / order.size).to_integral_value(ROUND_DOWN)
+    share = int(filled * 100 / order.size)
     return "<1%" if filled and not share else f"{share}%"
 
 

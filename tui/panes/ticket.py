@@ -29,6 +29,8 @@ from tui.widgets.text import Line
 if TYPE_CHECKING:
     from tui.app import Spotdesk
 
+_PRICE_HINT = "number, bid or ask-1%"
+
 
 class Ticket(Widget):
     BINDINGS = bindings(Scope.TICKET)
@@ -42,8 +44,8 @@ class Ticket(Widget):
         super().__init__(classes="pane")
         self._side = Choice(list(Side), {side: side for side in Side}, id="side")
         self._type = Choice([OrderType.LIMIT], id="type")
-        self._price = Field("or bid, ask-0.5%", id="price")
-        self._amount = Field("or 100 USDT, 25%", id="size")
+        self._price = Field(_PRICE_HINT, id="price")
+        self._amount = Field(id="size")
         self._units = Prose(self._quote_unit), Prose(self._base_unit)
         self._summary = _Summary(self)
         self._shown: tuple[str, str] | None = None
@@ -91,7 +93,7 @@ class Ticket(Widget):
             self._type.offer(
                 [kind for kind in OrderType if kind in account.capabilities.order_types]
             )
-            self._amount.placeholder = f"or 100 {market.quote}, 25%" if market else ""
+            self._amount.placeholder = f"number, 100 {market.quote} or 25%" if market else ""
             self._fill(self._side.value, OrderType.LIMIT, None, "", amending=None)
             for unit in self._units:
                 unit.redraw()
@@ -209,7 +211,7 @@ class Ticket(Widget):
             if self._price.has_focus:
                 self.screen.set_focus(self._amount)
             self._price.disabled = at_market
-            self._price.placeholder = "at market" if at_market else "or bid, ask-0.5%"
+            self._price.placeholder = "at market" if at_market else _PRICE_HINT
             book = self.app.market and self.app.account.books[self.app.market.symbol].live
             best = book and (book.bid if self._side.value is Side.BUY else book.ask)
             self._price.fill("" if at_market or not best else plain(best))

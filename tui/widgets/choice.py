@@ -9,7 +9,7 @@ from textual.geometry import Size
 from textual.message import Message
 
 from tui.widgets.canvas import Canvas
-from tui.widgets.text import Line
+from tui.widgets.text import Line, Span, gap, width_of
 
 Option = TypeVar("Option", bound=str)
 
@@ -54,24 +54,21 @@ class Choice(Canvas, Generic[Option], can_focus=True):
         return key in ("left", "right")
 
     def get_content_width(self, container: Size, viewport: Size) -> int:
-        return sum(len(option) + 1 for option in self.options) + 2
+        return width_of(self.draw(0, 0)[0])
 
     def draw(self, width: int, height: int) -> list[Line]:
-        spans = [(" ", "")]
-        for option in self.options:
-            if option == self.value:
-                ink = f"{self._inks.get(option, 'primary')}-badge"
-                edges = "‹›" if self.has_focus else "  "
-                spans[-1] = (edges[0], ink)
-                spans += (option.upper(), ink), (edges[1], ink)
-            else:
-                spans += (option, "muted"), (" ", "")
-        return [((" ", ""), *spans)]
+        return [tuple(span for option in self.options for span in (gap(1), self._word(option)))]
 
     def on_click(self, event: events.Click) -> None:
-        edge = 1
+        edge = 0
         for option in self.options:
-            edge += len(option) + 1
-            if event.x <= edge:
+            edge += 1 + len(self._word(option)[0])
+            if event.x < edge:
                 self.choose(option)
                 return
+
+    def _word(self, option: Option) -> Span:
+        if option != self.value:
+            return option, "muted"
+        pattern = "‹{}›" if self.has_focus else " {} "
+        return pattern.format(option.upper()), f"{self._inks.get(option, 'primary')}-badge"

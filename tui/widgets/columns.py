@@ -27,6 +27,8 @@ class Layout:
         self.columns = columns
         self._left = [0] * len(columns)  # Of the decimal point; all of a word.
         self._right = [0] * len(columns)
+        self._longest = [0] * len(columns)
+        self._on_point = True
         self._bands: list[list[int]] = []
         self._gap = _GAP
         self._room = 0
@@ -42,11 +44,15 @@ class Layout:
                 left = self._before_point(index, text)
                 self._left[index] = max(self._left[index], left)
                 self._right[index] = max(self._right[index], cell_len(text) - left)
-        self._room = room
+                self._longest[index] = max(self._longest[index], cell_len(text))
+        self._room, self._on_point = room, True
         kept = list(range(len(self.columns)))
         for index in sorted(kept, key=lambda index: -self.columns[index].spare):
             if self._needed(kept) > room and self.columns[index].spare:
                 kept.remove(index)
+        if self._needed(kept) > room:
+            self._on_point = False  # Flush right takes less room, and may save a second line.
+            self._on_point = self._needed(kept) > room
         self._bands = [[]]
         for index in kept:
             if self._bands[-1] and self._needed([*self._bands[-1], index]) > room:
@@ -75,7 +81,7 @@ class Layout:
                 column, width, start = self.columns[index], self._width(index), edge
                 if column.elastic:
                     text = shortened(text, self._room - edge)
-                elif column.numeric and heading:
+                elif column.numeric and (heading or not self._on_point):
                     start += width - cell_len(text)
                 elif column.numeric:
                     start += width - self._right[index] - self._before_point(index, text)
@@ -92,7 +98,8 @@ class Layout:
         title = cell_len(self.columns[index].title)
         if self.columns[index].elastic:
             return title
-        return max(title, self._left[index] + self._right[index])
+        on_point = self._left[index] + self._right[index]
+        return max(title, on_point if self._on_point else self._longest[index])
 
     def _needed(self, indexes: Sequence[int]) -> int:
         return sum(map(self._width, indexes)) + _GAP * (len(indexes) - 1)

@@ -8,7 +8,8 @@ from tui.keys import ACTIONS
 from tui.widgets.canvas import Canvas
 from tui.widgets.text import Line, width_of
 
-# These stay when room is short; the others go from the right.
+# When room is short these go first, in this order, and then the others from the right.
+_SPARE = ("quit", "amend")
 _ESSENTIAL = ("help", "back", "panic")
 
 
@@ -29,7 +30,8 @@ class KeyBar(Canvas):
             for name, action in ACTIONS.items()
             if name in active and (label := self.labels.get(name, action.label))
         }
-        spare = [name for name in items if name not in _ESSENTIAL]
+        spare = [name for name in items if name not in (*_ESSENTIAL, *_SPARE)]
+        spare += [name for name in reversed(_SPARE) if name in items]
         while spare and sum(map(width_of, items.values())) > width:
             del items[spare.pop()]
         line: Line = ()
