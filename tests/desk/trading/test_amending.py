@@ -1,0 +1,168 @@
+import asyncio
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+
+from adapters import Refused, Status
+from desk.errors import Denied
+from desk.trading.panic import Panic
+from desk.trading.proposal import PriceDenied, Verdict
+from tests.desk.trading.helpers import (
+    BTC,
+    WITH_LOOKUP,
+    everywhere,
+    impatient,
+    interrupt,
+    live,
+    on,
+    placed,
+)
+from tests.support.desks import proposed, trade
+
+
+def resting(exchange):
+    return [(f"{order.size:.3f}", order.price) for order in live(exchange)]
+
+
+@everywhere
+async def test_price_and_size_are_amended_net_of_fills(venue, exchange, account_on):
+    exchange.fund(USDT=1000)  # Too little for the old order and the new at once.
+    account = await account_on(venue)
+    order = await placed(account)
+
+    moved = await placed(account, f"amend {order.id} at 59100")
+    assert resting(exchange) == [("0.010", 59_100)]
+
+    exchange.fill(moved.id, "0.004")
+    await account.read_orders()
+    await placed(account, f"amend {moved.id} size 0.015")
+    assert resting(exchange) == [("0.011", 59_100)]
+
+
+@everywhere
+async def test_an_order_that_fills_first_is_not_replaced(venue, exchange, account_on):
+    account = await account_on(venue)
+    order = await placed(account)
+    exchange.fault("fill", kind="cancel")
+
+    outcome = await trade(account, f"amend {order.id} at 59100")
+
+    assert (outcome.verdict, outcome.follow_up) == (Verdict.REFUSED, None)
+    assert [order.status for order in exchange.orders()] == ["filled"]
+
+
+@on(*WITH_LOOKUP)
+@pytest.mark.parametrize("reply_lost", [False, True])
+async def test_only_what_remains_is_replaced(venue, reply_lost, exchange, account_on):
+    account = await account_on(venue)
+    order = await placed(account)
+    exchange.fault("fill", kind="cancel", size="0.004")
+    exchange.fault("drop", kind="cancel", when="after", times=int(reply_lost))
+
+    await placed(account, f"amend {order.id} at 59100")
+
+    assert resting(exchange) == [("0.006", 59_100)]
+
+
+async def test_ark_asks_when_a_part_may_have_filled(exchange, account_on):
+    account = await account_on("ark")
+    order = await placed(account)
+    exchange.fault("fill", kind="cancel", size="0.004")
+
+    outcome = await trade(account, f"amend {order.id} at 59100", force=True)
+
+    assert (outcome.verdict, live(exchange)) == (Verdict.REFUSED, [])
+    assert "cannot say how much" in outcome.follow_up.preview.findings[-1].text
+    await outcome.follow_up.carry_out()
+    assert resting(exchange) == [("0.010", 59_100)]
+
+
+async def test_an_end_without_a_filled_size_brings_the_question_too(exchange, account_on):
+    account = await account_on("coinx")
+    order = await placed(account)
+    look_up = account.venue.order
+
+    async def without_filled(market, order_id):
+        return replace(await look_up(market, order_id), filled=None)
+
+    account.venue.order = without_filled
+    outcome = await trade(account, f"amend {order.id} at 59100")
+
+    assert outcome.follow_up is not None and live(exchange) == []
+
+
+@everywhere
+async def test_an_unconfirmed_cancel_is_followed_by_nothing(venue, exchange, account_on):
+    account = await account_on(venue)
+    order = await placed(account)
+    exchange.fault("empty", kind="cancel", times=None)
+
+    with impatient():
+        outcome = await trade(account, f"amend {order.id} at 59100")
+
+    assert outcome.verdict is Verdict.UNKNOWN and "No replacement was sent." in outcome.problems
+    assert resting(exchange) == [("0.010", 59_000)]
+
+
+@on("string", "bhex")
+async def test_two_processes_replace_an_order_once(venue, exchange, account_on):
+    one, other = await account_on(venue), await account_on(venue)
+    order = await placed(one)
+    proposals = [await proposed(each, f"amend {order.id} at 59100") for each in (one, other)]
+
+    outcomes = await asyncio.gather(*(proposal.carry_out() for proposal in proposals))
+
+    assert {outcome.verdict for outcome in outcomes} == {Verdict.DONE, Verdict.REFUSED}
+    assert resting(exchange) == [("0.010", 59_100)]
+
+
+async def test_an_order_canceled_elsewhere_is_not_brought_back(exchange, account_on):
+    account, phone = await account_on("bhex"), await account_on("bhex", name="phone")
+    proposal = await proposed(account, f"amend {(await placed(account)).id} at 59100")
+    await trade(phone, "cancel all")
+
+    assert (await proposal.carry_out()).verdict is Verdict.REFUSED
+    assert live(exchange) == []
+
+
+async def test_a_panic_meanwhile_stops_the_replacement(exchange, account_on):
+    account = await account_on("string")
+    proposal = await proposed(account, f"amend {(await placed(account)).id} at 59100")
+    account.books[BTC].fail(Refused("Stale"))
+
+    async def panic_whose_cancel_is_refused():
+        exchange.fault("blocked", kind="cancel")
+        await Panic([account]).carry_out()
+
+    interrupt(account.venue, "book", before=panic_whose_cancel_is_refused)
+
+    assert "stopped by panic" in (await proposal.carry_out()).problems[0]
+    assert live(exchange) == []
+
+
+async def test_what_would_stop_the_replacement_stops_the_cancel(exchange, account_on):
+    account = await account_on("bhex")
+    order = await placed(account)
+    exchange.fill(order.id, "0.004")
+    await account.read_orders()
+
+    for change, error, reason in (
+        ("at 70000", PriceDenied, "price band"),
+        ("size 50", Denied, "is free"),
+        ("size 0.004", Denied, "nothing would remain"),
+        ("at 59000", Denied, "changes nothing"),
+    ):
+        with pytest.raises(error, match=reason):
+            await trade(account, f"amend {order.id} {change}")
+    assert exchange.requests("cancel") == []
+
+
+async def test_a_refused_replacement_says_that_the_old_order_is_gone(exchange, account_on):
+    account = await account_on("bhex")
+    order = await placed(account, "buy 0.01 BTC/USDT at 59000 post")
+
+    outcome = await trade(account, f"amend {order.id} at 60500")
+
+    assert [(o.status, o.size) for o in outcome.orders] == [(Status.REJECTED, Decimal("0.01"))]
+    assert outcome.problems == ["The old BUY 0.01 BTC at 59,000 USDT is canceled."]
