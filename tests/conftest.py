@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-pytest_plugins = ["tests.support.exchange", "tests.support.desks"]
+pytest_plugins = ["tests.support.exchange", "tests.support.desks", "tests.support.dashboard"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
