@@ -5,6 +5,7 @@ It reads its job as one line of JSON, and prints a line before and after each st
 
 import asyncio
 import json
+import logging
 import os
 import sys
 import threading
@@ -108,5 +109,6 @@ def _exit_with_parent():
 if __name__ == "__main__":
     job = SimpleNamespace(**json.loads(sys.stdin.readline()))
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    logging.disable(logging.WARNING)  # Every fault would be one.
     hurry(job.haste)
     asyncio.run(_work(job))

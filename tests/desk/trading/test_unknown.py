@@ -10,7 +10,6 @@ from adapters import Rows, Status, Unsupported
 from desk.errors import Denied
 from desk.lifecycle.order import dismissed
 from desk.trading.proposal import Verdict
-from sandbox.fronts import coinx
 from tests.desk.trading.helpers import (
     BUY,
     MARKETABLE,
@@ -95,10 +94,9 @@ async def test_an_acknowledgement_is_not_taken_to_mean_open(venue, account_on):
 async def test_a_lost_order_that_filled_at_once_is_found(venue, exchange, account_on):
     account = await account_on(venue)
     order = await left_unknown(account, exchange, MARKETABLE, arrives=True)
-    exchange.skew(coinx._HISTORY_LAG / 1000 if venue == "coinx" else 0)
 
-    assert await account.read_orders() == []
-    order = latest(account, order)
+    (order,) = await account.tracker.follow([order], lambda order: not order.unsettled)
+
     assert (order.id, order.status) == (exchange.orders()[0].id, Status.FILLED)
 
 

@@ -1,0 +1,89 @@
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+
+from adapters import Status
+from desk.entry.checks import Finding, Weight, blocker
+from desk.lifecycle.order import intended
+from desk.settings import Mode
+from tests.desk.entry.situations import ACCOUNT, book, holding, market, preview, requests
+
+WARNING, PRICE, DENIAL = Weight
+
+
+def capped(**limits):
+    return {"account": replace(ACCOUNT, max_order={q: Decimal(v) for q, v in limits.items()})}
+
+
+def own(line, status=Status.OPEN):
+    order = intended("main", requests(line)[0], with_client_id=False)
+    return {"orders": [replace(order, status=status)]}
+
+
+FEE_ON_TOP = {"market": market(fee_in_quote=True, taker_fee="0.001")}
+
+# The last order that passes, the first that does not, the situation, and what is found.
+EDGES = [
+    ("buy 0.5 at 99", "buy 0.4999 at 99", {"market": market(min_size="0.5")}, DENIAL, "minimum"),
+    ("buy 0.5 at 99", "buy 0.5001 at 99", {"market": market(max_size="0.5")}, DENIAL, "maximum"),
+    ("buy 1 at 50", "buy 1 at 49.99", {"market": market(min_price="50")}, DENIAL, "price, 49.99"),
+    ("sell 1 at 200", "sell 1 at 200.01", {"market": market(max_price="200")}, DENIAL, "maximum"),
+    ("buy 1 at 50", "buy 0.9999 at 50", {"market": market(min_value="50")}, DENIAL, "value"),
+    ("buy 0.5 market", "buy 0.51 market", {"market": market(max_value="50")}, DENIAL, "value, 51"),
+    (
+        "scale buy 2 into 2 from 50 to 60",
+        "scale buy 2 into 3 from 50 to 60",
+        {"market": market(min_size="1")},
+        DENIAL,
+        "One order's size",
+    ),
+    ("buy 10 at 100", "buy 10.0001 at 100", {}, DENIAL, "1,000 is free"),
+    ("sell 10 at 100", "scale sell 10.0001 into 2 from 100 to 101", {}, DENIAL, "10 is free"),
+    ("buy 9.99 at 100", "buy 10 at 100", FEE_ON_TOP, DENIAL, "1,001 USDT with the fee"),
+    ("buy 1 at 99", "sell 1 at 100", {"balances": holding(USDT=99)}, DENIAL, "0 is free"),
+    ("buy 1 at 50", "buy 1 at 50.01", capped(USDT=50), DENIAL, "max_order"),
+    ("buy 0.5 market", "buy 0.5001 market", capped(USDT=50), DENIAL, "max_order"),
+    ("sell 0.5 at 96", "sell 0.51 at 96", capped(USDT=50), DENIAL, "50.49"),
+    ("buy 1 at 105", "buy 1 at 105.01", {}, PRICE, "above the ask"),
+    ("sell 1 at 94.05", "sell 1 at 94.04", {}, PRICE, "below the bid"),
+    ("buy 1 at 1", "scale buy 1 into 2 from 1 to 106", {}, PRICE, "price band"),
+    ("buy 1 market", "buy 1.0001 market", {}, PRICE, "slip to 110"),
+    ("sell 1 market", "sell 1.1 market", {"book": book([(99, 1)], [])}, PRICE, "visible book"),
+    ("buy 1 at 100", "buy 1 at 200", {"book": book([(99, 1)], [])}, PRICE, "above the bid"),
+    ("buy 1 at 99.99", "buy 1 at 100", own("sell 1 at 100"), PRICE, "your own order"),
+    ("buy 1 market", "sell 1 market", own("buy 1 at 99"), PRICE, "your own order"),
+    ("buy 1 at 99.99 post", "buy 1 at 100 post", {}, WARNING, "post-only"),
+    ("sell 1 at 99", "buy 2 at 98", own("buy 1 at 99", Status.UNKNOWN), WARNING, "doubles it"),
+    ("sell 1 at 99", "buy 1 at 99", {"balances": holding(BTC=1, USDT=None)}, WARNING, "not known"),
+]
+
+
+@pytest.mark.parametrize(("fine", "over", "changes", "weight", "words"), EDGES)
+def test_each_check_at_its_edge(fine, over, changes, weight, words):
+    assert preview(fine, **changes).findings == []
+    (finding,) = preview(over, **changes).findings
+    assert finding.weight is weight and words in finding.text
+
+
+@pytest.mark.parametrize(
+    ("changes", "weight", "words"),
+    [
+        ({"account": replace(ACCOUNT, mode=Mode.READ_ONLY)}, DENIAL, "read-only"),
+        ({"market": market(trading=False)}, DENIAL, "not trading"),
+        ({"book": None, "last": None, **capped(USDT=500)}, DENIAL, "cannot be held to"),
+        ({"book": None}, PRICE, "no fresh book"),
+        ({"book": book([], [])}, PRICE, "visible book"),
+        (capped(EUR=1), WARNING, "no limit for orders in USDT"),
+        ({"orders_fresh": False}, WARNING, "could not be read"),
+        ({"balances": {}, "balances_whole": False}, WARNING, "not known"),
+    ],
+)
+def test_situations_that_concern_every_order(changes, weight, words):
+    gravest = preview("buy 0.1 market", **changes).findings[0]
+    assert gravest.weight is weight and words in gravest.text
+
+
+def test_force_overrides_price_checks_and_nothing_else():
+    blocks = [[bool(blocker([Finding("", w)], force=f)) for w in Weight] for f in (False, True)]
+    assert blocks == [[False, True, True], [False, False, True]]

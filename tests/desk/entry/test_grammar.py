@@ -1,0 +1,172 @@
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from adapters import OrderType, Side
+from desk.digits import grouped, read_number
+from desk.entry.completion import completions
+from desk.entry.grammar import expand_alias, parse, resolve_market
+from desk.entry.intents import BadWord, CancelIntent, PanicIntent, PlaceIntent, Price, Size
+from desk.errors import Denied
+from desk.markets import Markets
+from tests.desk.entry.situations import MARKET
+
+numbers = st.decimals("0.00000001", 10**12, places=8)
+VOCABULARY = (
+    "buy sell scale amend cancel panic all at @ market post ioc into from to size bid ask+1% 25% "
+    "0.5 3 -1 1,500 BTC/USDT usdt %"
+)
+
+
+@pytest.mark.parametrize(
+    ("typed", "value"),
+    [
+        ("0,025", "0.025"),
+        ("1,5", "1.5"),
+        ("1.500", "1.5"),
+        (".5", "0.5"),
+        ("59,000.50", "59000.5"),
+        ("59.000,50", "59000.5"),
+        ("1,000,000", "1000000"),
+        ("１２．５", "12.5"),
+    ],
+)
+def test_numbers(typed, value):
+    assert read_number(typed, "size") == Decimal(value)
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ["", ".", "1,500", "1,00,0", "1.000.000", "1_000", "2²", "1e3", "0x10", "0,0", "9" * 31],
+)
+def test_doubtful_numbers_are_refused(typed):
+    with pytest.raises(Denied):
+        read_number(typed, "size")
+
+
+@given(numbers)
+@example(Decimal(1500))
+def test_a_number_as_shown_is_read_back_or_refused_never_misread(number):
+    assert read_number(f"{number:f}", "size") == number
+    try:
+        assert read_number(grouped(number), "size") == number
+    except Denied:
+        assert number == int(number) and 1000 <= number < 10**6
+
+
+@given(
+    st.sampled_from(Side),
+    numbers,
+    numbers,
+    st.sampled_from(["", "post", "ioc", "fok"]),
+    st.sampled_from([" at ", " @ ", "@", "\t AT  "]),
+    st.sampled_from([str.lower, str.upper]),
+)
+def test_an_order_reads_back_however_it_is_spelt(side, size, price, flag, at, case):
+    assert parse(case(f" {side} {size:f}{at}{price:f} {flag}")) == PlaceIntent(
+        side=side, size=Size(size), price=Price(price), type=OrderType(flag or "limit")
+    )
+
+
+@given(
+    st.sampled_from(["", "buy 1", "sell all", "buy 1 at", "scale buy 1 into 2", "amend 7"]),
+    st.lists(st.sampled_from(VOCABULARY.split()) | st.text("1.,-%@ \n币ß", max_size=3), max_size=3),
+)
+def test_any_line_is_read_or_a_word_is_blamed_and_market_is_never_assumed(start, words):
+    line = " ".join([start, *words])
+    try:
+        intent = parse(line)
+    except BadWord as error:
+        assert line[error.word.start : error.word.end].strip() == error.word.text.strip()
+        return
+    if isinstance(intent, PlaceIntent):
+        assert (intent.price is None) == (line.split()[-1] == "market")
+    with suppress(BadWord):
+        pytest.fail(f"A leftover number was accepted: {parse(f'{line} 5')}")
+
+
+@pytest.mark.parametrize(
+    ("line", "word", "reason"),
+    [
+        ("by 1 at 2", "by", "Did you mean buy"),
+        ("buy 50 ADA/USDT 0.4", "0.4", "at PRICE"),
+        ("buy 1 market post", "post", "left over"),
+        ("buy 1 at 2 post ioc", "ioc", "left over"),
+        ("buy 101% at 2", "101%", "at most 100%"),
+        ("buy 1 at", "", "Give a price"),
+        ("scale buy 1 into 101 from 1 to 2", "101", "1 to 100"),
+        ("amend 7", "", "size SIZE"),
+        ("panic now", "now", "left over"),
+    ],
+)
+def test_the_wrong_word_is_pointed_at(line, word, reason):
+    with pytest.raises(BadWord, match=reason) as caught:
+        parse(line)
+    assert caught.value.word.text == word
+
+
+def test_other_commands():
+    assert (parse("PANIC"), parse("cancel sells")) == (PanicIntent(), CancelIntent(side=Side.SELL))
+    for line in ("amend 7 size 2 at 3", "amend 7 at 3 size 2"):
+        amend = parse(line)
+        assert (amend.id.text, amend.size, amend.price) == ("7", Size(2), Price(3))
+
+
+@pytest.mark.parametrize(
+    ("line", "shown", "symbol", "asset"),
+    [
+        ("buy 1 at 2", "BTC/USDT", "BTC/USDT", None),
+        ("buy 1 usdt at 2", "BTC/USDT", "BTC/USDT", "usdt"),
+        ("buy 1 1inchusdt at 2", "BTC/USDT", "1INCH/USDT", None),
+        ("buy 1 USDT 1inch_usdt at 2", None, "1INCH/USDT", "USDT"),
+    ],
+)
+def test_a_lone_word_is_a_market_or_an_asset(line, shown, symbol, asset):
+    found, intent = resolve_market(parse(line), Markets([MARKET, market_of("1INCH/USDT")]), shown)
+    assert (found.symbol, intent.size.asset and intent.size.asset.text) == (symbol, asset)
+
+
+def market_of(symbol):
+    base, quote = symbol.split("/")
+    return replace(MARKET, base=base, quote=quote)
+
+
+def test_a_market_is_never_guessed():
+    markets = Markets(map(market_of, ["BT/CUSD", "BTC/USD"]))
+    with pytest.raises(Denied, match="could be BT/CUSD or BTC/USD"):
+        markets.find("btcusd")
+    with pytest.raises(Denied, match="Name the market"):
+        resolve_market(parse("buy 1 at 2"), markets, None)
+
+
+def test_aliases_cannot_redefine_commands():
+    aliases = {"Dip": "buy 25% at", "sell": "buy"}
+    assert expand_alias("dip bid-1%", aliases) == "buy 25% at bid-1%"
+    assert expand_alias("sell 1 at 2", aliases) == "sell 1 at 2"
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("s", "sell scale"),
+        ("buy 1 ", "at market BTC/USDT"),
+        ("buy 1 b", "BTC/USDT"),
+        ("buy 1 BTC/USDT at ", "bid ask mid last"),
+        ("buy 1 at 2 ", "post ioc fok"),
+        ("buy 1 market ", ""),
+        ("scale sell 1 BTC/USDT ", "into"),
+        ("scale sell 1 into 3 ", "from"),
+        ("scale sell 1 into 3 from 1 ", "to"),
+        ("cancel ", "all buys sells 77"),
+        ("cancel all ", "BTC/USDT"),
+        ("amend ", "77"),
+        ("amend 77 at 2 ", "size"),
+    ],
+)
+def test_completion(typed, offered):
+    *before, partial = typed.split(" ")
+    assert completions(before, partial, markets=["BTC/USDT"], order_ids=["77"]) == offered.split()

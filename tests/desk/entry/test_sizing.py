@@ -1,0 +1,123 @@
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from adapters import Capabilities, OrderType
+from desk.errors import Denied
+from tests.desk.entry.situations import holding, market, preview, requests
+
+BY_COST = Capabilities(order_types=frozenset(OrderType), market_buy_by_cost=True)
+
+amounts = st.builds(
+    lambda digits, places: Decimal(digits).scaleb(-places),
+    st.integers(1, 10**18),
+    st.integers(0, 11),
+)
+units = st.sampled_from(["0.00000001", "0.0001", "0.005", "0.25", "1", "10"])
+sides = st.sampled_from(["buy", "sell"])
+
+
+def sized(line, **changes):
+    try:
+        return requests(line, **changes)
+    except Denied:
+        return ()
+
+
+@given(sides, amounts, amounts, units, units)
+def test_rounding_favours_the_trader_by_less_than_a_unit(side, size, price, tick, step):
+    made = sized(f"{side} {size:f} at {price:f}", market=market(tick=tick, step=step))
+    tick, step = Decimal(tick), Decimal(step)
+
+    assert bool(made) == (size >= step and (side == "sell" or price >= tick))
+    for request in made:
+        assert request.size % step == 0 and 0 <= size - request.size < step
+        gain = price - request.price if side == "buy" else request.price - price
+        assert request.price % tick == 0 and 0 <= gain < tick
+
+
+@given(sides, amounts, st.integers(1, 100), amounts, amounts, units)
+def test_a_scale_adds_up_and_stays_in_its_range(side, size, count, first, last, step):
+    size, first, last = size + 1000, int(first) + 1, int(last) + 1
+    line = f"scale {side} {size:f} into {count} from {first} to {last}"
+    made = requests(line, market=market(step=step))
+    sizes, step = [request.size for request in made], Decimal(step)
+
+    assert sum(map(Fraction, sizes)) == size - size % step and max(sizes) - min(sizes) <= step
+    assert all(min(first, last) <= request.price <= max(first, last) for request in made)
+    assert len({request.client_id for request in made}) == count
+
+
+@given(amounts, st.integers(1, 20), st.integers(1, 10**5), st.integers(1, 10**5), units)
+def test_buying_with_everything_never_overspends(free, count, first, last, step):
+    made = sized(
+        f"scale buy all into {count} from {first} to {last}",
+        market=market(step=step, fee_in_quote=True, taker_fee="0.0026"),
+        balances=holding(USDT=free),
+    )
+    value = sum(Fraction(request.price) * Fraction(request.size) for request in made)
+    assert value * Fraction("1.0026") <= free
+
+
+@pytest.mark.parametrize("price", ["9" * 30, "0." + "0" * 28 + "1"])
+@pytest.mark.parametrize("size", ["9" * 30, "9" * 30 + " USDT"])
+def test_the_largest_numbers_are_denied_without_a_crash(size, price):
+    finest = market(tick="1e-18", step="1e-30")
+    shown = preview(f"sell {size} at {price}", market=finest, balances={})
+    assert "0 is free" in shown.findings[0].text
+
+
+@pytest.mark.parametrize(
+    ("line", "changes", "price", "size", "cost"),
+    [
+        ("buy 100 usdt at 30", {}, "30", "3.3333", None),
+        ("sell 25% at ask+0.5%", {}, "100.5", "2.5", None),
+        ("buy 1 btc at bid-10", {}, "89", "1", None),
+        ("buy 1 at mid", {}, "99.5", "1", None),
+        ("buy 1 at last", {}, "98", "1", None),
+        ("buy 50% at 100", {}, "100", "5", None),
+        ("buy all at 100", {}, "100", "9.97", None),
+        ("buy all at 100", {"market": market(fee_in_quote=False)}, "100", "10", None),
+        ("sell 1 at 1234.51", {"market": market(price_digits=5)}, "1234.6", "1", None),
+        ("buy 155 USDT market", {}, None, "1.5", None),
+        ("sell 144 USDT market", {"capabilities": BY_COST}, None, "1.5", None),
+        ("buy 1.5 market", {"capabilities": BY_COST}, None, None, "155"),
+        ("buy 20.009 USDT market", {"capabilities": BY_COST}, None, None, "20"),
+    ],
+)
+def test_sizes_and_prices(line, changes, price, size, cost):
+    (request,) = requests(line, **changes)
+    expected = [amount and Decimal(amount) for amount in (price, size, cost)]
+    assert [request.price, request.size, request.cost] == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "changes", "reason"),
+    [
+        ("buy 1 at bid", {"book": None}, "no fresh bid"),
+        ("buy 1 at bid-99", {}, "zero or less"),
+        ("buy 1 EUR at 99", {}, "not EUR"),
+        ("sell all at 99", {"balances": holding(BTC=None)}, "not known"),
+        ("sell all at 99", {"balances": {}}, "no free BTC"),
+        ("buy 3 market", {"capabilities": BY_COST}, "larger than the visible book"),
+        ("buy 1 market", {"capabilities": BY_COST, "book": None}, "no fresh book"),
+        ("buy 1 market", {"capabilities": Capabilities()}, "no market orders"),
+        ("scale buy 0.0002 into 3 from 1 to 2", {}, "too little for 3 orders"),
+    ],
+)
+def test_what_cannot_be_sized_is_denied(line, changes, reason):
+    with pytest.raises(Denied, match=reason):
+        requests(line, **changes)
+
+
+def test_the_preview_says_what_was_rounded():
+    shown = preview("buy 0.12345 at 99.999")
+
+    assert shown.title == "BUY 0.1234 BTC at 99.99 USDT"
+    assert list(shown.notes) == [
+        "Price 99.999 rounded down to the tick, 0.01.",
+        "Size 0.12345 rounded down to the step, 0.0001.",
+    ]
