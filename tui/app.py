@@ -98,6 +98,7 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
             self._follow(account)
         self.select(self.account, self._first_market)
         self.set_interval(_TICK_SECONDS, self._tick)
+        self.set_timer(_TICK_SECONDS, self._watch_alerts)  # Once the first screen is up.
         for name, problem in self.keymap.problems:
             line = config.line_of(self.desk.paths.config, "keys", name)
             self.tell(f"config.toml, line {line}: [keys] {name} is not used: {problem}", "error")
@@ -180,6 +181,11 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
             if type(change) in canvas.FOLLOWS and canvas.is_attached:
                 canvas.notice(change)
 
+    def _watch_alerts(self) -> None:
+        from tui.views.news import ring_alerts
+
+        self.run_worker(ring_alerts(self), group="alerts")
+
     def _tick(self) -> None:
         self.broadcast(Tick())
         self._toasts.check_links()
@@ -196,6 +202,8 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
 
     async def on_event(self, event: events.Event) -> None:
         """Text goes into a field here and now, so that no later key can overtake it."""
+        if isinstance(event, events.InputEvent) and not self.screen_stack:
+            return  # A key that is still held while quitting.
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
             self.key_time = event.time
             if isinstance(self.focused, Field) and self.focused.take(event):

@@ -1,5 +1,6 @@
 """What the command bar understands: for each line, what it would do, and how to do it."""
 
+import difflib
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -7,9 +8,10 @@ from typing import TYPE_CHECKING
 from desk.digits import counted
 from desk.entry.checks import Finding, Weight
 from desk.entry.estimate import estimate
-from desk.entry.grammar import find_market, parse, resolve_market
-from desk.entry.intents import AmendIntent, CancelIntent, PanicIntent, PlaceIntent
+from desk.entry.grammar import COMMANDS, find_market, parse, resolve_market
+from desk.entry.intents import AmendIntent, BadWord, CancelIntent, PanicIntent, PlaceIntent
 from desk.entry.preview import describe, value_text
+from desk.entry.words import split
 from desk.errors import Denied
 from tui.panes.ticket_summary import draft_of
 
@@ -26,10 +28,20 @@ class Command:
     run: Run
     ink: str = ""
     findings: Sequence[Finding] = ()
+    verb: str = "Preview"  # What enter does.
 
 
 def read_command(app: "Spotdesk", line: str) -> Command:
     """From what is already known, so that it can follow each key. Raises `Denied`."""
+    from tui.views.commands import READERS  # It builds on this module.
+
+    for first in split(line)[:1]:
+        name = first.text.lower()
+        if name in READERS:
+            return READERS[name](app, line)
+        for nearest in difflib.get_close_matches(name, [*COMMANDS, *READERS], n=1):
+            if nearest in READERS:
+                raise BadWord(f"'{name}' is not a command. Did you mean {nearest}?", first)
     intent = parse(line)
     if isinstance(intent, PanicIntent):
         return Command("Cancel every open order on every account", app.trader.panic, "error")

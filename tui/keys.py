@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from textual.binding import Binding, BindingType
-from textual.keys import Keys, format_key, key_to_character
+from textual.keys import REPLACED_KEYS, Keys, format_key, key_to_character
 
 
 class Scope(StrEnum):
@@ -57,13 +57,30 @@ ACTIONS = {
     "earlier": Action(Scope.COMMAND_BAR, "up", "Earlier command", "History"),
     "later": Action(Scope.COMMAND_BAR, "down", "Later command"),
     "run": Action(Scope.COMMAND_BAR, "enter", "Preview the command", "Preview"),
+    "currency": Action(Scope.VIEW, "c", "Portfolio: value it in another currency", "Currency"),
+    "filter": Action(Scope.VIEW, "f", "History: filter by account, market or date", "Filter"),
+    "clear_filter": Action(Scope.VIEW, "F", "History: clear the filter"),
+    "export": Action(Scope.VIEW, "e", "History: export what is shown as CSV", "Export"),
+    "watch": Action(Scope.VIEW, "plus,equals_sign", "Markets: add to the watchlist", "Watch"),
+    "alert": Action(Scope.VIEW, "n", "Markets: set a new price alert", "Alert"),
+    "remove": Action(Scope.VIEW, "x,delete", "Markets: remove the selected row", "Remove"),
+    "transfer": Action(Scope.VIEW, "v", "Wallet: transfer between sub-accounts", "Transfer"),
+    "withdraw": Action(Scope.VIEW, "W", "Wallet: withdraw to an address", "Withdraw"),
+    "dismiss_move": Action(Scope.VIEW, "D", "Wallet: dismiss an unknown outcome"),
+    "reload": Action(Scope.VIEW, "r", "Fetch what is shown again", "Reload"),
+    "notes": Action(Scope.VIEW, "N", "Read all the notes under a table"),
     "market": Action(Scope.PAGE, "slash", "Find a market", "Market"),
     "account": Action(Scope.PAGE, "a", "Switch account", "Account"),
     "command": Action(Scope.PAGE, "colon", "Command bar", "Command"),
+    "portfolio": Action(Scope.PAGE, "p", "Portfolio, and profit and loss", "Portfolio"),
+    "history": Action(Scope.PAGE, "h", "History of fills and orders", "History"),
+    "chart": Action(Scope.PAGE, "g", "Chart and trades, full screen", "Chart"),
+    "markets": Action(Scope.PAGE, "m", "Watchlist, alerts and best prices", "Markets"),
+    "wallet": Action(Scope.PAGE, "w", "Wallet: deposits, withdrawals, ledger", "Wallet"),
     "add_account": Action(Scope.PAGE, "A", "Add an account"),
     "enter_key": Action(Scope.PAGE, "K", "Enter this account's key"),
-    "next_pane": Action(Scope.PAGE, "tab,right", "Next pane or field"),
-    "previous_pane": Action(Scope.PAGE, "shift+tab,left", "Previous pane or field"),
+    "next_pane": Action(Scope.PAGE, "tab,right", "Next pane, tab or field"),
+    "previous_pane": Action(Scope.PAGE, "shift+tab,left", "Previous pane, tab or field"),
     "hide_amounts": Action(Scope.PAGE, "dollar_sign", "Hide or show your amounts"),
     "theme": Action(Scope.PAGE, "t", "Dark or light theme"),
     "colors": Action(Scope.PAGE, "T", "Colours: standard, colour-blind, red for up"),
@@ -95,6 +112,7 @@ _PLACES = (
     {Scope.PREVIEW, Scope.LIST},
     {Scope.COMMAND_BAR},
 )
+_ALSO_IN_VIEWS = ("buy", "sell")
 _TYPED_IN = (Scope.TICKET, Scope.COMMAND_BAR)
 _MODIFIERS = re.compile(r"((?:(?:ctrl|alt|shift|super|meta)\+)*)(.+)", re.IGNORECASE)
 _SPELLINGS = {
@@ -143,11 +161,19 @@ class Keymap:
         for one, other in combinations(ACTIONS, 2) if self.changes else ():
             loser, winner = (other, one) if other in self.changes else (one, other)
             scopes = {ACTIONS[one].scope, ACTIONS[other].scope} - {Scope.ANYWHERE}
+            if Scope.VIEW in scopes and (one in _ALSO_IN_VIEWS or other in _ALSO_IN_VIEWS):
+                scopes = {Scope.VIEW}
             if loser in self.changes and any(scopes <= place for place in _PLACES):
                 for key in self.keys(loser):
                     if key in self.keys(winner):
                         return key, loser, winner
         return None
+
+
+def is_text(key: str) -> bool:
+    """Whether pressing it in a field types a character."""
+    character = key_to_character(REPLACED_KEYS.get(key, key))
+    return character is not None and character.isprintable()
 
 
 def shown(key: str) -> str:
@@ -164,7 +190,7 @@ def _checked(name: str, written: str) -> str:
     parts = [written] if written.strip() == "," else written.split(",")
     keys = [_key_name(part.strip()) for part in parts]
     for key in keys:
-        if ACTIONS[name].scope in _TYPED_IN and (key_to_character(key) or "\0").isprintable():
+        if ACTIONS[name].scope in _TYPED_IN and is_text(key):
             raise ValueError(f"{shown(key)} would be typed into the field. Use a ctrl or F key")
     return ",".join(keys)
 
@@ -179,6 +205,6 @@ def _key_name(written: str) -> str:
         (binding,) = Binding.make_bindings([("comma" if name == "," else name, "")])
         return modifiers + (binding.key.lower() if modifiers else binding.key)
     name = _SPELLINGS.get(name.lower(), name.lower())
-    if name not in {key.value for key in Keys} and key_to_character(name) is None:
+    if name not in {key.value for key in Keys} and not is_text(name):
         raise ValueError(f"{written!r} is not a key. Write it like b, B, ctrl+b, f2 or enter")
     return modifiers + name

@@ -39,5 +39,17 @@ class OrdersChanged(Changed):
     pass
 
 
+class ViewChanged(Changed):
+    """A feed that a view runs has news."""
+
+
+class RecordsChanged(Changed):
+    """The watchlist, the alerts, or the transfers and withdrawals."""
+
+
+class Reload(Changed):
+    """The trader wants what a view shows fetched again."""
+
+
 class Tick(Changed):
     """Time has passed, so ages have grown and data may have gone stale."""

@@ -16,6 +16,7 @@ from desk.trading import propose
 from desk.trading.canceling import Cancellation
 from desk.trading.panic import Panic
 from desk.trading.proposal import Outcome, Proposal, Verdict
+from desk.wallet.moving import Move
 from tui.screens.confirm import Confirm
 
 if TYPE_CHECKING:
@@ -110,6 +111,10 @@ class Trader:
             self.in_flight -= 1
         if isinstance(proposal, Panic):
             self._report_panic(outcome)
+        elif isinstance(proposal, Move):
+            from tui.views.news import report_move
+
+            report_move(self._app, proposal, outcome)
         else:
             self._report(outcome)
         if outcome.follow_up is not None:
@@ -121,7 +126,10 @@ class Trader:
         by_status: dict[Status, list[Order]] = {}
         for order in outcome.orders:
             by_status.setdefault(order.status, []).append(order)
-        pane.say(", ".join(f"{_VERBS.get(s, s)} {_named(each)}" for s, each in by_status.items()))
+        news = ", ".join(f"{_VERBS.get(s, s)} {_named(each)}" for s, each in by_status.items())
+        pane.say(news)
+        if news and not pane.on_screen:
+            self._app.tell(news[0].upper() + news[1:])
         if outcome.problems and outcome.follow_up is None:
             self._app.tell(_listed(outcome.problems), "error")
 

@@ -5,23 +5,17 @@ from collections.abc import Iterator
 from adapters import BadKey, Status, Unsupported
 from desk.digits import counted
 from tui.messages import OrdersChanged, SelectionChanged, Tick
-from tui.widgets.prose import Prose
+from tui.widgets.prose import Band
 from tui.widgets.text import Line, Span, paragraph
 
 _MOST_LINES = 4
 
 
-class Banner(Prose):
+class Banner(Band):
     FOLLOWS = (OrdersChanged, SelectionChanged, Tick)
 
     def __init__(self) -> None:
         super().__init__(self._write)
-
-    def redraw(self) -> None:
-        # With no height it is never painted, so it cannot wait for that to learn its size.
-        if self.on_screen and len(self._write(self.screen.size.width)) != self.size.height:
-            self.refresh(layout=True)
-        super().redraw()
 
     def _write(self, width: int) -> list[Line]:
         lines = [

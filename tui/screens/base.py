@@ -12,6 +12,7 @@ from styles.themes import COLOR_SCHEMES, DARK, LIGHT
 from tui.keys import Scope, bindings
 from tui.messages import SelectionChanged
 from tui.panes.chart import chosen_interval
+from tui.views import show_view
 from tui.widgets.field import Field
 
 if TYPE_CHECKING:
@@ -81,10 +82,10 @@ class Page(Base[None]):
 
         await self.app.push_screen(AccountPicker())
 
-    async def action_command(self) -> None:
+    async def action_command(self, line: str = "") -> None:
         from tui.screens.command_bar import CommandBar
 
-        await self.app.push_screen(CommandBar())
+        await self.app.push_screen(CommandBar(line))
 
     async def action_add_account(self) -> None:
         from tui.screens.account_form import AccountForm
@@ -100,6 +101,21 @@ class Page(Base[None]):
         from tui.screens.help import Help
 
         await self.app.push_screen(Help())
+
+    async def action_portfolio(self) -> None:
+        await show_view(self.app, "portfolio")
+
+    async def action_history(self) -> None:
+        await show_view(self.app, "history")
+
+    async def action_chart(self) -> None:
+        await show_view(self.app, "chart")
+
+    async def action_markets(self) -> None:
+        await show_view(self.app, "markets")
+
+    async def action_wallet(self) -> None:
+        await show_view(self.app, "wallet")
 
     def action_hide_amounts(self) -> None:
         self.app.memory.amounts_hidden = not self.app.memory.amounts_hidden

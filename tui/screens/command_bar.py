@@ -14,6 +14,7 @@ from tui.keys import Scope, bindings
 from tui.messages import Tick
 from tui.panes.ticket_summary import finding_lines
 from tui.screens.base import Dialog
+from tui.views.commands import READERS, next_words
 from tui.widgets.field import Field
 from tui.widgets.key_bar import KeyBar
 from tui.widgets.prose import Prose
@@ -27,8 +28,10 @@ class _LiveProse(Prose):
 class CommandBar(Dialog[None], inherit_bindings=False):
     BINDINGS = bindings(Scope.COMMAND_BAR, names=("back",))
 
-    def __init__(self) -> None:
+    def __init__(self, line: str = "") -> None:
         super().__init__()
+        self._begun = line
+        self._keys = KeyBar({"quit": ""})
         self._field = Field("buy 0.01 at bid-10")
         self._offers = Prose(self._write_offers)
         self._reading = _LiveProse(self._write_reading, id="reading")
@@ -39,16 +42,18 @@ class CommandBar(Dialog[None], inherit_bindings=False):
     def compose(self) -> ComposeResult:
         account, market = self.app.account, self.app.market
         title = f"Command · {account.name}{f' · {market.symbol}' if market else ''}"
-        yield self.box(title, self._offers, self._field, self._reading, KeyBar({"quit": ""}))
+        yield self.box(title, self._offers, self._field, self._reading, self._keys)
 
     def on_mount(self) -> None:
         self._history = [*self.app.memory.commands, ""]
         self._place = len(self._history) - 1
+        self._field.fill(self._begun)
         self.set_focus(self._field)
 
     def on_input_changed(self) -> None:
         self._offers.redraw()
         self._reading.redraw()
+        self._keys.redraw()
 
     def action_earlier(self) -> None:
         self._browse(-1)
@@ -97,12 +102,16 @@ class CommandBar(Dialog[None], inherit_bindings=False):
         partial = words.pop().text if words and words[-1].end == len(line) else ""
         stem = line[: len(line) - len(partial)]
         aliases = self.app.desk.settings.aliases
+        before = [word.text for word in split(expand_alias(stem, aliases))]
+        if before and before[0].lower() in READERS:
+            following = next_words(self.app, before)
+            return stem, [it for it in following if it.lower().startswith(partial.lower())], -1
         options = completions(
-            [word.text for word in split(expand_alias(stem, aliases))],
+            before,
             partial,
             markets=self.app.account.markets,
             order_ids=[order.short_handle for order in self.app.account.orders.shown() if order.id],
-            other_commands=aliases,
+            other_commands=dict.fromkeys([*READERS, *aliases]),
         )
         return stem, options, -1
 
@@ -131,5 +140,6 @@ class CommandBar(Dialog[None], inherit_bindings=False):
             if word is not None and (start := word.start - len(line) + len(typed)) >= 0:
                 pointer = [(gap(1 + cell_len(typed[:start])), ("▲" * cell_len(word.text), "error"))]
             return [*pointer, *finding_lines(Finding(str(error)), width, " ")]
+        self._keys.labels["run"] = command.verb
         lines = paragraph(command.meaning, f"{command.ink} bold", width, (" → ", "muted"))
         return lines + [row for f in command.findings[:1] for row in finding_lines(f, width, " ")]

@@ -12,11 +12,13 @@ from desk.entry.checks import Finding, Weight, blocker
 from desk.entry.preview import Preview
 from desk.errors import DeskError
 from desk.trading.proposal import Proposal
+from desk.wallet.moving import Withdrawal
 from tui.keys import Scope, bindings
 from tui.panes.looks import badge
 from tui.panes.ticket_summary import finding_lines
 from tui.screens.base import Dialog
 from tui.widgets.columns import Column
+from tui.widgets.field import Field
 from tui.widgets.key_bar import KeyBar
 from tui.widgets.prose import Prose
 from tui.widgets.table import TextTable
@@ -29,7 +31,7 @@ _FRAME_HEIGHT = 5  # The border, the keys and the gaps.
 
 
 class Confirm(Dialog[None]):
-    BINDINGS = bindings(Scope.PREVIEW)
+    BINDINGS = bindings(Scope.PREVIEW, names=("choose",))
 
     def __init__(
         self,
@@ -51,23 +53,26 @@ class Confirm(Dialog[None]):
         self._above, self._below = Prose(self._summary), Prose(self._remarks)
         self._table = TextTable(())
         self._keys = KeyBar({"panic": "", "quit": ""})
-        self._box = self.box("Preview", self._above, self._table, self._below, self._keys)
+        self._retyped = Field()  # The end of a withdrawal's address.
+        parts = self._above, self._table, self._below, self._retyped, self._keys
+        self._box = self.box("Preview", *parts)
 
     def compose(self) -> ComposeResult:
-        self._table.display = False
+        self._table.display = self._retyped.display = False
         yield self._box.set_class(self.grave, "-grave")
 
     def on_mount(self) -> None:
         self.run_worker(self._load())
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action not in ("confirm", "override"):
+        if action not in ("confirm", "choose", "override"):
             return True
         if self._proposal is None:
             return False
         obstacle = blocker(self._proposal.preview.findings, force=self._forced)
-        if action == "confirm":
-            return obstacle is None
+        if action != "override":
+            sender = "choose" if isinstance(self._proposal, Withdrawal) else "confirm"
+            return obstacle is None and action == sender
         return obstacle is not None and obstacle.weight is Weight.PRICE
 
     def action_override(self) -> None:
@@ -81,6 +86,17 @@ class Confirm(Dialog[None]):
             await self._send(proposal, self._forced)
             self.close()
             self._on_sent()
+
+    async def action_choose(self) -> None:
+        assert isinstance(self._proposal, Withdrawal)
+        try:
+            self._proposal.confirm(self._retyped.value)
+        except DeskError as error:
+            self._error = str(error)
+            self.focus_on(self._retyped)
+            self._changed()
+        else:
+            await self.action_confirm()
 
     def action_decline(self) -> None:
         self.close()
@@ -105,9 +121,13 @@ class Confirm(Dialog[None]):
         self._changed()
 
     def _lay_out(self, preview: Preview) -> None:
-        self._keys.labels["confirm"] = preview.verb
+        self._keys.labels["confirm"] = self._keys.labels["choose"] = preview.verb
         self._box.set_class(preview.side is not None, f"-{preview.side}")
         self._box.border_title = Content("Panic" if self.grave else "Preview")
+        if isinstance(self._proposal, Withdrawal) and not blocker(preview.findings, force=False):
+            self._box.add_class("-grave")
+            self._retyped.display = True
+            self.set_focus(self._retyped)
         if preview.rows:
             columns = [Column(name, name not in _WORDY_COLUMNS) for name in preview.columns]
             self._table.start_over([[(cell, "") for cell in row] for row in preview.rows], columns)
@@ -155,4 +175,7 @@ class Confirm(Dialog[None]):
             if self._forced and finding.weight is Weight.PRICE:
                 finding = Finding(f"Overridden: {finding.text}", Weight.WARNING)
             lines += finding_lines(finding, width)
+        if isinstance(self._proposal, Withdrawal) and self._retyped.display:
+            question = paragraph(f"{self._proposal.question}:", "bold", width)
+            lines += (), *(finding_lines(Finding(self._error), width) if self._error else question)
         return [(), *lines] if lines else []

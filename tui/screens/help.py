@@ -16,6 +16,12 @@ _EXAMPLES = (
     ("scale buy 1 into 5 from bid to bid-2%", "Five orders that add up to 1"),
     ("amend 4821 size 0.02 at 59100", "The end of an id is enough"),
     ("cancel all", "Or buys, sells, or an id"),
+    ("alert BTC/USDT above 70000", "Or below. It rings once"),
+    ("alert remove 2", "Or all. `alerts` lists them"),
+    ("watchlist add ETH/USDT", "Or remove"),
+    ("export fills fills.csv", "Or orders. History's filter applies"),
+    ("transfer 100 USDT from main to savings", "Between sub-accounts"),
+    ("withdraw 0.5 ETH to ADDRESS", "Add chain CHAIN or tag TAG"),
 )
 
 

@@ -9,7 +9,7 @@ from tui.widgets.canvas import Canvas
 from tui.widgets.text import Line, width_of
 
 # When room is short these go first, in this order, and then the others from the right.
-_SPARE = ("quit", "amend")
+_SPARE = ("quit", "chart", "wallet", "markets", "history", "portfolio", "amend", "reload")
 _ESSENTIAL = ("help", "back", "panic")
 
 

@@ -32,6 +32,16 @@ class Prose(Canvas):
             self.refresh(layout=True)
 
 
+class Band(Prose):
+    """As wide as the screen and as tall as its text, which may be none."""
+
+    def redraw(self) -> None:
+        # With no height it is never painted, so it cannot wait for that to learn its size.
+        if self.on_screen and len(self.write(self.screen.size.width)) != self.size.height:
+            self.refresh(layout=True)
+        super().redraw()
+
+
 class Scrolling(Canvas, can_focus=True):
     """Turns the list keys and the mouse wheel into `move`."""
 

@@ -1,0 +1,69 @@
+"""Draws the tables that the desk describes."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from adapters import Status
+from desk import columns as described
+from desk.columns import ABSENT, MASK
+from tui.panes.orders import status_cell
+from tui.widgets.columns import Column, Layout
+from tui.widgets.text import Line, Span, paragraph
+
+_Row = TypeVar("_Row")
+
+_WORD_INKS = {
+    "BUY": "buy bold",
+    "SELL": "sell bold",
+    "incomplete": "warning",
+    ABSENT: "muted",
+    MASK: "muted",
+}
+_SIGN_INKS = {"+": "buy", "-": "sell"}
+_COLUMN_INKS = {
+    "Asset": "bold",
+    **dict.fromkeys(("Time", "Id", "Order", "Type", "In", "History", "Address", "#"), "muted"),
+}
+_STATUSES = frozenset(Status)
+_LABEL_WIDTH = 15
+
+
+def laid_out(columns: Sequence[described.Column[Any]], spare: Sequence[str] = ()) -> list[Column]:
+    """The columns titled in `spare` give way when room is short, in that order."""
+    ranks = {title: len(spare) - place for place, title in enumerate(spare)}
+    return [
+        Column(it.title, it.numeric, ranks.get(it.title, 0), elastic=not it.title) for it in columns
+    ]
+
+
+def spans(columns: Sequence[described.Column[_Row]], row: _Row, *, hide: bool) -> list[Span]:
+    return list(map(_inked, columns, described.cells(columns, row, hide=hide)))
+
+
+def fact_lines(
+    columns: Sequence[described.Column[_Row]], row: _Row, width: int, *, hide: bool
+) -> list[Line]:
+    """One row, a line for each column that it has a value in."""
+    return [
+        line
+        for column, (text, ink) in zip(columns, spans(columns, row, hide=hide), strict=True)
+        if text != ABSENT
+        for line in paragraph(
+            text, "" if ink == "muted" else ink, width, (column.title.ljust(_LABEL_WIDTH), "muted")
+        )
+    ]
+
+
+def table_lines(
+    columns: Sequence[described.Column[_Row]], rows: Sequence[_Row], width: int, *, hide: bool
+) -> list[Line]:
+    layout, cells = Layout(laid_out(columns)), [spans(columns, row, hide=hide) for row in rows]
+    layout.fit(cells, width)
+    return [*layout.heading(), *(line for row in cells for line in layout.row(row))]
+
+
+def _inked(column: described.Column[Any], text: str) -> Span:
+    if column.title == "Status" and text in _STATUSES:
+        return status_cell(Status(text))
+    signed = _SIGN_INKS.get(text[:1]) if column.numeric else None
+    return text, signed or _WORD_INKS.get(text) or _COLUMN_INKS.get(column.title, "")

@@ -1,0 +1,114 @@
+"""The journal's fills or orders, read a page at a time however many there are."""
+
+import asyncio
+from collections.abc import Callable, Hashable, Sequence
+from typing import Generic, TypeVar
+
+from desk.columns import ABSENT, Column
+from desk.errors import JournalError
+from desk.history.listing import Filter, Listing
+from desk.history.syncing import Kind
+from desk.readings import Reading
+from tui.messages import Changed, OrdersChanged, Reload
+from tui.panes.looks import label
+from tui.views.cells import laid_out, spans
+from tui.views.fetching import Fetch
+from tui.views.history_filter import Wish
+from tui.views.sheet import Sheet
+from tui.widgets.text import Span
+
+Record = TypeVar("Record")
+
+_PAGE = 100
+_PAGES_KEPT = 8
+_SPARE = ("Order", "Id", "Type", "Fee", "Value", "Filled")
+
+
+class JournalSheet(Sheet[int], Generic[Record]):
+    """Its rows are places in the listing. Only those in view are turned into records."""
+
+    FOLLOWS = (*Sheet.FOLLOWS, OrdersChanged)
+
+    def __init__(
+        self,
+        kind: Kind,
+        columns: Sequence[Column[Record]],
+        listing: Callable[[Filter], Listing[Record]],
+    ) -> None:
+        super().__init__(kind.title(), laid_out(columns, _SPARE))
+        self.kind = kind
+        self.wish = Wish()
+        self._described, self._list = columns, listing
+        self._fetch = Fetch(kind, self.changed)
+        self._listing: Listing[Record] | None = None
+        self._listed: tuple[Wish, int] | None = None  # And the version of the fetch.
+        self._pages: dict[int, list[Record]] = {}
+        self._error = ""
+
+    @property
+    def record(self) -> Record | None:
+        return None if self.selected is None else self._at(self.selected)
+
+    def update(self, change: Changed) -> None:
+        wanted = self.wish.filter(self.app.desk)
+        if self._listed and self._listed[0] != self.wish:
+            self._fetch, self._listed = Fetch(self.kind, self.changed), None
+            self.start_over(())
+        fetch = self._fetch
+
+        async def keep() -> None:
+            await asyncio.gather(*(fetch.keep(it, wanted.market) for it in wanted.accounts))
+
+        self.feed.follow((fetch, len(wanted.accounts)), Reading(0), keep)
+        news = isinstance(change, OrdersChanged) and self.kind is Kind.ORDERS
+        if news or isinstance(change, Reload) or self._listed != (self.wish, fetch.version):
+            self._listed = self.wish, fetch.version
+            self._read(wanted)
+        title = " · ".join(filter(None, (self.heading, f"{len(self.rows):,}", str(self.wish))))
+        label(self, title, fetch.status, stale=bool(fetch.failed))
+
+    def remarks(self) -> list[str]:
+        return [*filter(None, [self._error]), *self._fetch.notes()]
+
+    def key(self, row: int) -> Hashable:
+        return row
+
+    def cells(self, row: int) -> Sequence[Span]:
+        record = self._at(row)
+        if record is None:
+            return [(ABSENT, "muted")] * len(self._described)
+        return spans(self._described, record, hide=self.hide)
+
+    def when_empty(self) -> Span:
+        if self._error:
+            return f"✗ {self._error}", "error"
+        if self._fetch.busy:
+            return f"Fetching your {self.kind}…", "muted"
+        if str(self.wish):
+            key = self.app.keymap.shown("clear_filter")
+            return f"No known {self.kind} fit this filter. Press {key} to clear it.", "muted"
+        return f"No {self.kind} are known.", "muted"
+
+    def _read(self, wanted: Filter) -> None:
+        place, record, before = self.selected, self.record, len(self.rows)
+        self._pages, self._error = {}, ""
+        try:
+            self._listing = self._list(wanted)
+            count = self._listing.count()
+        except JournalError as error:
+            self._error, count = str(error), 0
+        (self.show if count >= before else self.start_over)(range(count))
+        if place and count > before and self._at(place + count - before) == record:
+            self.move(count - before)  # Newer rows have pushed the selected one down.
+
+    def _at(self, place: int) -> Record | None:
+        number, offset = divmod(place, _PAGE)
+        if number not in self._pages and self._listing is not None:
+            if len(self._pages) >= _PAGES_KEPT:
+                del self._pages[next(iter(self._pages))]
+            try:
+                self._pages[number] = self._listing.page(number * _PAGE, _PAGE)
+            except JournalError as error:
+                self._pages[number], self._error = [], str(error)
+        page = self._pages.get(number, [])
+        return page[offset] if offset < len(page) else None

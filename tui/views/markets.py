@@ -1,0 +1,190 @@
+"""The watchlist, the alerts, and the shown market on every account."""
+
+import asyncio
+from collections.abc import Hashable, Iterable, Sequence
+
+from textual.containers import Container
+from textual.widget import Widget
+
+from desk import alerts, quotes, watchlist
+from desk.account import Account
+from desk.alerts import Alert
+from desk.errors import DeskError
+from desk.quotes import Quote
+from desk.readings import Reading
+from desk.watchlist import Watched
+from tui.messages import Changed, RecordsChanged, Reload, Tick, ViewChanged
+from tui.panes.looks import badge, label
+from tui.screens.pickers import MarketPicker
+from tui.views.cells import laid_out, spans
+from tui.views.commands import remove_alerts, unwatch, watch
+from tui.views.sheet import Sheet
+from tui.views.view import View
+from tui.widgets.text import Span
+
+_FRAME_HEIGHT = 3  # The border and the heading.
+_BEST_INKS = {"Bid": "buy bold underline", "Ask": "sell bold underline"}
+
+
+class Watchlist(Sheet[Watched]):
+    def __init__(self) -> None:
+        super().__init__("Watchlist", laid_out(watchlist.COLUMNS, ("Account",)))
+        self._symbols: list[str] = []
+        self._error = ""
+
+    def update(self, change: Changed) -> None:
+        if not isinstance(change, Tick | ViewChanged):
+            try:
+                self._symbols, self._error = watchlist.symbols(self.app.desk), ""
+            except DeskError as error:
+                self._symbols, self._error = [], str(error)
+        shown, symbols = self.app.account, self._symbols
+        accounts = sorted(
+            self.app.desk.accounts.values(),
+            key=lambda it: (not quotes.has_real_prices(it.settings), it is not shown),
+        )
+        self.feed.follow((*symbols, *accounts), Reading(0), lambda: self._keep(symbols, accounts))
+        self.show([watchlist.watched(symbol, accounts) for symbol in symbols])
+        unpriced = [row.market for row in self.rows if row.ticker is None]
+        errors = (it.tickers[symbol].error for symbol in unpriced for it in accounts)
+        error_text = str(next(filter(None, errors), ""))
+        label(self, self.heading, error_text, stale=bool(error_text))
+
+    def key(self, row: Watched) -> Hashable:
+        return row.market
+
+    def cells(self, row: Watched) -> Sequence[Span]:
+        (market, _), price, change, (account, _) = spans(watchlist.COLUMNS, row, hide=False)
+        return (market, "bold"), price, change, (account, "muted")
+
+    def when_empty(self) -> Span:
+        if self._error:
+            return f"✗ {self._error}", "error"
+        return f"Press {self.app.keymap.shown('watch')} to watch a market.", "muted"
+
+    async def _keep(self, symbols: Sequence[str], accounts: Sequence[Account]) -> None:
+        async def keep(place: int) -> None:
+            def unpriced() -> list[str]:
+                """An account is asked only for what those before it cannot price."""
+                return [it for it in symbols if not watchlist.watched(it, accounts[:place]).ticker]
+
+            await quotes.keep_tickers(accounts[place], unpriced, self.changed)
+
+        await asyncio.gather(*map(keep, range(len(accounts))))
+
+
+class Alerts(Sheet[Alert]):
+    def __init__(self) -> None:
+        super().__init__("Alerts", laid_out(alerts.COLUMNS, ("Account",)))
+        self._error = ""
+
+    def update(self, change: Changed) -> None:
+        if not isinstance(change, Tick | ViewChanged):
+            try:
+                found, self._error = alerts.listed(self.app.desk), ""
+            except DeskError as error:
+                found, self._error = [], str(error)
+            self.show(found)
+        label(self, self.heading)
+
+    def key(self, row: Alert) -> Hashable:
+        return row.number
+
+    def cells(self, row: Alert) -> Sequence[Span]:
+        return spans(alerts.COLUMNS, row, hide=False)
+
+    def when_empty(self) -> Span:
+        if self._error:
+            return f"✗ {self._error}", "error"
+        return f"Press {self.app.keymap.shown('alert')} to set a price alert.", "muted"
+
+
+class Quotes(Sheet[Quote]):
+    def __init__(self) -> None:
+        super().__init__("Best bid and ask", laid_out(quotes.quote_columns(()), ("Spread",)))
+
+    def update(self, change: Changed) -> None:
+        accounts, market = list(self.app.desk.accounts.values()), self.app.market
+        self.styles.height = len(accounts) + _FRAME_HEIGHT
+        symbol = market.symbol if market else ""
+
+        async def keep() -> None:
+            await asyncio.gather(*(quotes.keep_quote(it, symbol, self.changed) for it in accounts))
+
+        self.feed.follow((symbol, *accounts) if market else None, Reading(0), keep)
+        self.show([quotes.quote(account, symbol) for account in accounts if market])
+        label(self, f"{self.heading} · {symbol}" if market else self.heading)
+
+    def key(self, row: Quote) -> Hashable:
+        return row.account.name
+
+    def cells(self, row: Quote) -> Sequence[Span]:
+        columns, best = quotes.quote_columns(self.rows), quotes.best_sides(row, self.rows)
+        inks = {title: ink for title, ink in _BEST_INKS.items() if title.lower() in best}
+        inks |= {"Account": "bold", "": "accent" if best else "muted"}
+        return [
+            badge(row.account.mode) if it.title == "Mode" else (text, inks.get(it.title, ink))
+            for it, (text, ink) in zip(columns, spans(columns, row, hide=False), strict=True)
+        ]
+
+    def when_empty(self) -> Span:
+        return self.app.waiting_for(self.app.account.opening, "Loading the markets…")
+
+
+class WatchPicker(MarketPicker):
+    HEADING = "Add to the watchlist"
+
+    def options(self) -> list[Sequence[Span]]:
+        shown = self.app.market and self.app.market.symbol
+        return sorted(super().options(), key=lambda row: row[0][0] != shown)
+
+    async def picked(self, name: str) -> None:
+        watch(self.app, name)
+
+
+class MarketsView(View):
+    NAME = "markets"
+    LABELS = {"choose": "Trade", "reload": "", "account": ""}  # noqa: RUF012
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.watchlist, self.alerts, self.quotes = Watchlist(), Alerts(), Quotes()
+
+    def body(self) -> Iterable[Widget]:
+        return Container(self.watchlist, self.alerts, id="body"), self.quotes
+
+    def on_mount(self) -> None:
+        self.set_focus(self.watchlist)
+
+    def action_reload(self) -> None:
+        self.app.broadcast(Reload())
+
+    async def action_watch(self) -> None:
+        await self.app.push_screen(WatchPicker())
+
+    async def action_alert(self) -> None:
+        row = self.watchlist.selected if self.focused is self.watchlist else None
+        symbol = row.market if row else self.app.market and self.app.market.symbol
+        await self.action_command(f"alert {symbol} " if symbol else "alert ")
+
+    def action_remove(self) -> None:
+        if self.focused is self.watchlist and (row := self.watchlist.selected):
+            unwatch(self.app, row.market)
+        elif self.focused is self.alerts and (alert := self.alerts.selected):
+            remove_alerts(self.app, alert.number)
+        else:
+            self.app.tell("Select a watched market or an alert to remove it.")
+            return
+        self.app.broadcast(RecordsChanged())
+        self.focused.move(0)
+
+    def on_table_chosen(self) -> None:
+        accounts, account = self.app.desk.accounts, self.app.account
+        if self.focused is self.quotes and (quote := self.quotes.selected):
+            self.app.select(accounts[quote.account.name], quote.market)
+        elif self.focused is self.alerts and (alert := self.alerts.selected):
+            self.app.select(accounts.get(alert.account, account), alert.market)
+        elif row := self.watchlist.selected:
+            listing = (it for it in (account, *accounts.values()) if row.market in it.markets)
+            self.app.select(next(listing, account), row.market)
+        self.action_back()

@@ -1,0 +1,88 @@
+"""Profit and loss in each market of every account."""
+
+import asyncio
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+from desk import feeds, pnl
+from desk.account import Account
+from desk.errors import JournalError
+from desk.history.syncing import Kind, Synced
+from desk.pnl import Position
+from desk.quotes import price_of
+from desk.readings import Reading
+from tui.messages import Changed
+from tui.panes.looks import label
+from tui.views.cells import laid_out, spans
+from tui.views.fetching import Fetch
+from tui.views.sheet import Sheet
+from tui.widgets.text import Span
+
+_SPARE = ("Fees", "Price", "In", "History", "Avg cost")
+_REPRICE_SECONDS = 8.0
+
+
+class Profits(Sheet[Position]):
+    def __init__(self) -> None:
+        super().__init__("Profit and loss", laid_out(pnl.COLUMNS, _SPARE), id="profits")
+        self._fetch = Fetch(Kind.FILLS, self.changed)
+        self._held: dict[Account, list[Position]] = {}
+        self._error = ""
+
+    def update(self, change: Changed) -> None:
+        accounts = list(self.app.desk.accounts.values())
+        self.feed.follow(len(accounts), Reading(0), lambda: self._keep(accounts))
+        # A price that has aged is dropped, and with it the unrealised part.
+        self.show(
+            [
+                replace(position, price=price_of(account.tickers[position.market].live))
+                for account in accounts
+                for position in self._held.get(account, ())
+            ]
+        )
+        label(self, self.heading, self._fetch.status, stale=bool(self._fetch.failed))
+
+    def remarks(self) -> list[str]:
+        caveats = [
+            f"{it.account.name} {it.market}: {caveat}"
+            for it in self.rows
+            for caveat in it.caveats(hide=self.hide)
+            if not self._fetch.busy
+        ]
+        return [*filter(None, [self._error]), *self._fetch.notes(), *caveats]
+
+    def key(self, row: Position) -> Hashable:
+        return row.account.name, row.market
+
+    def cells(self, row: Position) -> Sequence[Span]:
+        account, (market, _), *rest = spans(pnl.COLUMNS, row, hide=self.hide)
+        return account, (market, "bold") if row.complete else (f"{market} !", "warning"), *rest
+
+    def when_empty(self) -> Span:
+        if self._fetch.busy:
+            return "Fetching your fills…", "muted"
+        return "No fills are known, so there is no profit or loss to show.", "muted"
+
+    async def _keep(self, accounts: Sequence[Account]) -> None:
+        await asyncio.gather(*map(self._keep_one, accounts))
+
+    async def _keep_one(self, account: Account) -> None:
+        prices = Reading[None](0)
+
+        async def compute(synced: Synced | None) -> None:
+            try:
+                self._held[account], self._error = await pnl.positions(account, None, synced), ""
+            except JournalError as error:
+                self._error = str(error)
+            prices.outdate()
+            self.changed()
+
+        async def reprice() -> None:
+            await pnl.reprice(account, self._held.get(account, ()))
+            self.changed()
+
+        await compute(None)
+        await asyncio.gather(
+            self._fetch.keep(account, None, compute),
+            feeds.poll(account, prices, reprice, lambda: _REPRICE_SECONDS),
+        )

@@ -1,0 +1,106 @@
+"""The frame that every view shares."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.widget import Widget
+
+from tui.keys import ACTIONS, Scope, bindings
+from tui.messages import Reload, SelectionChanged
+from tui.panes.banner import Banner
+from tui.panes.top_bar import TopBar
+from tui.screens.base import Page
+from tui.views import VIEWS
+from tui.views.detail import Detail
+from tui.views.notes import Notes, note_lines
+from tui.views.sheet import Sheet
+from tui.views.strips import Tabs, ViewStrip
+from tui.widgets.key_bar import KeyBar
+
+
+class View(Page):
+    """Of the keys in `Scope.VIEW`, a view offers those that it has an action for."""
+
+    BINDINGS = bindings(Scope.VIEW, names=("buy", "sell"))
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]  # noqa: RUF012
+    NAME: ClassVar[str]
+    LABELS: ClassVar[Mapping[str, str]] = {}
+
+    def body(self) -> Iterable[Widget]:
+        raise NotImplementedError
+
+    def compose(self) -> ComposeResult:
+        yield TopBar()
+        yield ViewStrip(self.NAME)
+        yield Banner()
+        yield from self.body()
+        yield KeyBar({**dict.fromkeys((*VIEWS, "back", "buy", "sell"), ""), **self.LABELS})
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action not in ACTIONS or hasattr(self, f"action_{action}")
+
+    def action_back(self) -> None:
+        if self.is_active:
+            self.app.pop_screen()
+            self.app.broadcast(SelectionChanged())  # The next key may be meant for the ticket.
+
+    def action_buy(self) -> None:
+        self.action_back()
+        self.app.dashboard.action_buy()
+
+    def action_sell(self) -> None:
+        self.action_back()
+        self.app.dashboard.action_sell()
+
+
+class TabbedView(View):
+    """Shows one of its sheets at a time, or all of them where `side_by_side` says they fit."""
+
+    def __init__(self, sheets: Sequence[Sheet[Any]]) -> None:
+        super().__init__()
+        self.sheets = {sheet.heading: sheet for sheet in sheets}
+        self.sheet = sheets[0]
+        self.tabs = Tabs(lambda: list(self.sheets), lambda: self.sheet.heading, self.turn_to)
+        self.notes = Notes(self.remarks)
+
+    @property
+    def side_by_side(self) -> bool:
+        return False
+
+    def remarks(self) -> list[str]:
+        return [text for sheet in self.sheets.values() if sheet.display for text in sheet.remarks()]
+
+    def turn_to(self, heading: str) -> None:
+        self.sheet, together = self.sheets[heading], self.side_by_side
+        self.set_class(together, "-together")
+        self.tabs.display = not together
+        for sheet in self.sheets.values():
+            sheet.display = together or sheet is self.sheet
+        self.set_focus(self.sheet)
+        self.app.broadcast(SelectionChanged())
+
+    def on_mount(self) -> None:
+        self.turn_to(self.sheet.heading)
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.turn_to(self.sheet.heading)
+
+    def on_descendant_focus(self) -> None:
+        if isinstance(self.focused, Sheet):
+            self.sheet = self.focused
+
+    def action_next_pane(self) -> None:
+        self.tabs.step(1)
+
+    def action_previous_pane(self) -> None:
+        self.tabs.step(-1)
+
+    def action_reload(self) -> None:
+        self.app.broadcast(Reload())
+
+    async def action_notes(self) -> None:
+        await self.app.push_screen(
+            Detail("Notes", lambda width: note_lines(self.remarks() or ["None."], width))
+        )

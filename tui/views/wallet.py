@@ -1,0 +1,210 @@
+"""The shown account's money that moves without trading."""
+
+from collections.abc import Awaitable, Callable, Hashable, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Generic, TypeVar
+
+from textual.containers import Container
+from textual.widget import Widget
+
+from adapters import BadKey, Feature, Rows, Unsupported, VenueError
+from adapters.text import inert
+from adapters.wallet import Payment
+from desk import feeds
+from desk.abilities import Lacking, require
+from desk.account import Account, NoKey
+from desk.columns import Column, local_time
+from desk.errors import DeskError, KeyringError
+from desk.readings import Moment, Reading
+from desk.wallet import columns, lists, movement
+from desk.wallet.movement import Kind, Movement
+from tui.messages import Changed, RecordsChanged
+from tui.panes.looks import greyed, is_stale, label_reading, waiting
+from tui.views.cells import fact_lines, laid_out, spans
+from tui.views.detail import Detail
+from tui.views.news import masked
+from tui.views.notes import Aside, note_lines
+from tui.views.sheet import Sheet
+from tui.views.view import TabbedView
+from tui.widgets.text import Line, Span, paragraph
+
+Row = TypeVar("Row")
+
+_POLL_SECONDS = 30.0
+_FRESH_SECONDS = 90
+_SPARE = ("Address", "Id")
+_NOT_OFFERED = (Lacking, Unsupported)
+
+
+class WalletSheet(Sheet[Row], Generic[Row]):
+    def __init__(
+        self,
+        heading: str,
+        feature: Feature,
+        read: Callable[[Account], Awaitable[Rows[Row]]],
+        described: Sequence[Column[Row]],
+        facts: Sequence[Column[Row]] = (),
+    ) -> None:
+        super().__init__(heading, laid_out(described, _SPARE))
+        self.feature = feature
+        self.facts = facts or described
+        self._read, self._described = read, described
+        self._account: Account | None = None
+        self._reading = Reading[Rows[Row]](_FRESH_SECONDS)
+
+    def update(self, change: Changed) -> None:
+        account = self.app.account
+        if account is not self._account:
+            self._account, self._reading = account, Reading(_FRESH_SECONDS)
+            self.start_over(())
+        reading = self._reading
+        if isinstance(change, RecordsChanged):
+            reading.outdate()
+        self.feed.follow(
+            (account, account.key_problem), reading, partial(self._keep, account, reading)
+        )
+        if reading.value is not None and reading.value is not self.rows:
+            self.show(reading.value)
+        label_reading(self, f"{self.heading} · {account.name}", reading)
+
+    def remarks(self) -> list[str]:
+        reading = self._reading
+        cause = [str(reading.error)] if reading.error and reading.value is not None else []
+        return cause if self.hide else [*cause, *reading.problems]  # These may quote an amount.
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        lines = super().draw(width, height)
+        return greyed(lines) if is_stale(self._reading) else lines
+
+    def key(self, row: Row) -> Hashable:
+        return getattr(row, "ref", None) or getattr(row, "id", None) or repr(row)
+
+    def cells(self, row: Row) -> Sequence[Span]:
+        return spans(self._described, row, hide=self.hide)
+
+    def when_empty(self) -> Span:
+        reading = self._reading
+        if isinstance(reading.error, _NOT_OFFERED):
+            return str(reading.error), "muted"
+        if reading.value is None:
+            return waiting(reading, "Loading…")
+        return f"No {self.heading.lower().replace('ledger', 'entries')}.", "muted"
+
+    async def _keep(self, account: Account, reading: Reading[Rows[Row]]) -> None:
+        async def read() -> None:
+            asked = Moment.now()
+            try:
+                rows = await self._read(account)
+            except (*_NOT_OFFERED, BadKey, NoKey, KeyringError) as error:
+                # A key may be barred from the wallet and still trade, so it is not given up on.
+                reading.fail(error, asked)
+            else:
+                reading.set(rows, asked, rows.problems)
+
+        await feeds.poll(account, reading, read, lambda: _POLL_SECONDS)
+
+
+async def _transfers(account: Account) -> Rows[Movement]:
+    await require(account, Feature.TRANSFER)
+    return Rows(movement.movements(account, Kind.TRANSFER))
+
+
+class Doubts(Aside):
+    """Transfers and withdrawals of unknown outcome, on any account, one at a time."""
+
+    def __init__(self) -> None:
+        super().__init__(self._write)
+        self.found: list[Movement] = []
+
+    def notice(self, change: Changed) -> None:
+        accounts = self.app.desk.accounts.values()
+        with suppress(DeskError):  # The banner tells of a journal that cannot be read.
+            self.found = [m for a in accounts for k in Kind for m in movement.in_doubt(a, k)]
+        self.redraw()
+
+    def _write(self, width: int) -> list[Line]:
+        if not self.found:
+            return []
+        first, more = self.found[0], len(self.found) - 1
+        text = (
+            f"The {first} on {first.account}, at {local_time(first.created)}, may or may not have "
+            "happened. It is never sent again. Check the ledger or the exchange's own site; "
+            f"{self.app.keymap.shown('dismiss_move')} dismisses.{f' {more} more.' * bool(more)}"
+        )
+        lead = " UNKNOWN ", "warning-badge"
+        lines = paragraph(inert(masked(self.app, text, first)), "", width - 2, lead)
+        return [(line[0], (" ", ""), *line[1:]) for line in lines]
+
+
+class WalletView(TabbedView):
+    NAME = "wallet"
+    LABELS = {"choose": "Detail", "market": "", "reload": ""}  # noqa: RUF012
+
+    def __init__(self) -> None:
+        payment = columns.PAYMENT_COLUMNS, columns.PAYMENT_FACTS
+        self._lists = (
+            WalletSheet("Deposits", Feature.DEPOSITS, lists.deposits, *payment),
+            WalletSheet("Withdrawals", Feature.WITHDRAWALS, lists.withdrawals, *payment),
+            WalletSheet("Transfers", Feature.TRANSFER, _transfers, columns.TRANSFER_COLUMNS),
+            WalletSheet("Ledger", Feature.LEDGER, lists.ledger, columns.LEDGER_COLUMNS),
+            WalletSheet(
+                "Sub-accounts", Feature.SUBACCOUNTS, lists.subaccounts, columns.SUBACCOUNT_COLUMNS
+            ),
+            WalletSheet(
+                "Currencies", Feature.CURRENCIES, lists.currencies, columns.CURRENCY_COLUMNS
+            ),
+        )
+        super().__init__(self._lists)
+        self.doubts = Doubts()
+
+    def body(self) -> Iterable[Widget]:
+        offered = (it for it in self._lists if it.feature in self.app.account.capabilities)
+        self.sheet = next(offered, self.sheet)
+        return self.doubts, self.tabs, Container(*self._lists, id="body"), self.notes
+
+    async def action_transfer(self) -> None:
+        await self._begin(Feature.TRANSFER, "transfer ")
+
+    async def action_withdraw(self) -> None:
+        await self._begin(Feature.WITHDRAW, "withdraw ")
+
+    def action_dismiss_move(self) -> None:
+        if not self.doubts.found:
+            self.app.tell("No transfer or withdrawal has an unknown outcome.")
+            return
+        it = self.doubts.found[0]
+        try:
+            movement.dismiss([self.app.desk.accounts[it.account]], it.kind, it.ref)
+        except DeskError as error:
+            self.app.tell(str(error), "error")
+        else:
+            self.app.tell(masked(self.app, f"Dismissed the {it}.", it))
+        self.app.broadcast(RecordsChanged())
+
+    def on_table_chosen(self) -> None:
+        sheet, account = self.sheet, self.app.account
+        assert isinstance(sheet, WalletSheet)
+        row, notes = sheet.selected, list[str]()
+
+        def write(width: int) -> list[Line]:
+            return fact_lines(sheet.facts, row, width, hide=sheet.hide) + note_lines(notes, width)
+
+        async def complete() -> None:
+            nonlocal row
+            if isinstance(row, Payment) and sheet.feature is Feature.WITHDRAWALS:
+                try:
+                    row = await lists.withdrawal(account, row.id) or row
+                except (VenueError, DeskError) as error:
+                    notes.append(f"The latest detail could not be read: {error}")
+
+        if row is not None:
+            self.app.push_screen(Detail(f"{sheet.heading} · {account.name}", write, complete))
+
+    async def _begin(self, feature: Feature, line: str) -> None:
+        try:
+            await require(self.app.account, feature)
+        except DeskError as lack:
+            self.app.tell(str(lack), "warning")
+        else:
+            await self.action_command(line)
