@@ -1,0 +1,1 @@
+"""Measures the installed product from outside. docs/performance.md gives the method."""

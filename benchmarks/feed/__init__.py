@@ -1,0 +1,1 @@
+"""A loopback exchange that shows one seeded market as bhex and as Coinbase."""
