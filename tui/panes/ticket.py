@@ -10,7 +10,7 @@ from textual.widget import Widget
 
 from adapters import OrderType, Side
 from adapters.money import ZERO, plain
-from desk.entry.checks import Weight
+from desk.entry.checks import blocker
 from desk.entry.grammar import parse_size, read_price
 from desk.entry.intents import AmendIntent, PlaceIntent, Size, Word
 from desk.entry.sizing import round_price, size_orders
@@ -51,7 +51,7 @@ class Ticket(Widget):
         self._shown: tuple[str, str] | None = None
         self._last_sizes: dict[str, str] = {}
         self._amending: Order | None = None
-        self._refusal = ""  # Why enter did nothing, until the next edit.
+        self._tried = False  # Once enter is pressed, even an empty ticket says what it lacks.
 
     def compose(self) -> ComposeResult:
         yield Horizontal(self._side, self._type, id="choices")
@@ -99,30 +99,23 @@ class Ticket(Widget):
                 unit.redraw()
 
     def draft(self) -> Draft:
-        account, market = self.app.account, self.app.market
-        if market is None:
-            return Draft(None, self._side.value)
-        draft = Draft(account.situation(market), self._side.value, error=self._refusal)
-        if self._refusal or not self._amount.value.strip():
-            return draft
+        market = self.app.market
+        blank = Draft(market and self.app.account.situation(market), self._side.value)
+        if not self._tried and not self._amount.value.strip():
+            return blank
         try:
-            return draft_of(self._intent(), account.situation(market), checked=not self._amending)
+            if blank.situation is None:
+                raise Denied("The exchange's markets have not loaded yet.")
+            return draft_of(self._intent(), blank.situation, checked=not self._amending)
         except Denied as error:
-            return replace(draft, error=str(error))
+            return replace(blank, error=str(error))
 
     async def action_preview(self) -> None:
-        market, order = self.app.market, self._amending
-        try:
-            if market is None:
-                raise Denied("The exchange's markets have not loaded yet.")
-            intent = self._intent()
-            if order is None:
-                self._refuse_hopeless(intent)
-        except Denied as error:
-            self._refusal = str(error)
-            self._summary.redraw()
+        self._tried = True
+        self._summary.redraw()
+        market, order, typed = self.app.market, self._amending, self._amount.value
+        if market is None or self._is_hopeless():
             return
-        typed = self._amount.value
 
         def sent() -> None:
             if order is None:
@@ -130,9 +123,8 @@ class Ticket(Widget):
             self._fill(self._side.value, self._type.value, None, "", amending=None)
             self.app.dashboard.leave_ticket()
 
-        await self.app.trader.ask(
-            intent if order is None else _amendment(order, intent), on_sent=sent
-        )
+        intent = self._intent()
+        await self.app.trader.ask(intent if order is None else _amendment(order, intent), sent)
 
     def action_price_up(self) -> None:
         self._step_price(1)
@@ -165,14 +157,10 @@ class Ticket(Widget):
         self._amount.fill(f"{percent}%", selected=True)
 
     def on_input_changed(self) -> None:
-        self._edited()
+        self._summary.redraw()
 
     def on_choice_changed(self) -> None:
         self._choose_type(self._type.value)
-        self._edited()
-
-    def _edited(self) -> None:
-        self._refusal = ""
         self._summary.redraw()
 
     def _intent(self) -> PlaceIntent:
@@ -184,25 +172,28 @@ class Ticket(Widget):
         price = read_price(self._price.value.strip())
         return PlaceIntent(side=self._side.value, size=size, type=kind, price=price)
 
-    def _refuse_hopeless(self, intent: PlaceIntent) -> None:
+    def _is_hopeless(self) -> bool:
         """What is merely not known yet is left to the preview, which reads it first."""
-        account, market = self.app.account, self.app.market
-        if market is not None and not account.balances.needs_reading:
-            for finding in draft_of(intent, account.situation(market)).findings:
-                if finding.weight is Weight.DENIAL:
-                    raise Denied(finding.text)
+        try:
+            self._intent()
+        except Denied:
+            return True
+        if self._amending is not None or self.app.account.balances.needs_reading:
+            return False
+        draft = self.draft()
+        return bool(draft.error or blocker(draft.findings, force=True))
 
     def _fill(
         self, side: Side, kind: OrderType, price: Decimal | None, size: str, amending: Order | None
     ) -> None:
-        self._amending = amending
+        self._amending, self._tried = amending, False
         self._side.choose(side)
         self._choose_type(kind if kind in self._type.options else self._type.options[0])
         self._side.disabled = self._type.disabled = amending is not None
         self._price.fill("" if price is None else plain(price), selected=amending is not None)
         self._amount.fill(size, selected=True)
         label(self, f"Amend {amending.short_handle}" if amending else "Ticket")
-        self._edited()
+        self._summary.redraw()
 
     def _choose_type(self, kind: OrderType) -> None:
         self._type.choose(kind)

@@ -8,6 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
 from adapters.text import inert
+from tui.keys import is_text
 
 if TYPE_CHECKING:
     from tui.app import Spotdesk
@@ -35,7 +36,7 @@ class Field(Input, inherit_bindings=False):
         self.cursor_blink = False
 
     def check_consume_key(self, key: str, character: str | None) -> bool:
-        if character is None or not character.isprintable():
+        if not (character.isprintable() if character else is_text(key)):
             return key in _EDITING_KEYS
         # No order or name holds a "!", so panic works even from here. A secret may hold anything.
         is_panic = character == "!" and key in self.app.keymap.keys("panic")

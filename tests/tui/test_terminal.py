@@ -1,0 +1,47 @@
+import re
+
+import psutil
+
+from tests.support.terminal import Terminal
+from tests.support.waiting import block_until
+
+
+def test_a_new_user_trades_on_the_practice_exchange_which_dies_with_the_dashboard(home):
+    with Terminal(size=(80, 24)) as terminal:
+        terminal.see("PRACTICE")
+        terminal.see("● streaming")
+        terminal.type("\x1b[6~" * 3 + "b0.01")  # Three pages down the book, where it will rest.
+        terminal.see("Value  59")
+        terminal.type("\r")
+        terminal.see("y Send")
+        terminal.type("y")
+        terminal.wait(lambda screen: re.search(r"BUY +59,\S+ +0.01 +0% +open", screen))
+        terminal.resize(160, 50)
+        terminal.see("Chart · 5m")
+        terminal.type("x")
+        terminal.see("No open orders")
+        (child,) = psutil.Process(terminal.process.pid).children()
+        terminal.process.kill()
+        block_until(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE)
+    assert not (home / "journal.db").exists()
+
+
+def test_a_crash_shows_no_secret_and_no_locals(exchange, home, tmp_path):
+    home.mkdir()
+    (home / "config.toml").write_text(f'[accounts.main]\nvenue = "ace"\nurl = "{exchange.url}"')
+    (tmp_path / "sitecustomize.py").write_text(
+        "from tui.screens.dashboard import Dashboard\n"
+        "def crash(self):\n"
+        "    held = 'a local' + ' value'\n"
+        "    raise RuntimeError(self.app.account.venue.credentials['secret'])\n"
+        "Dashboard.action_sell = crash\n"
+    )
+    env = {"SPOTDESK_MAIN_KEY": exchange.key, "SPOTDESK_MAIN_SECRET": exchange.secret}
+    with Terminal(env=env | {"PYTHONPATH": str(tmp_path)}) as terminal:
+        terminal.see("100,000")
+        terminal.type("s")
+        assert terminal.exit_code() == 1
+    everything = terminal.output.decode() + (home / "spotdesk.log").read_text()
+    assert "RuntimeError: [hidden]" in everything
+    assert exchange.secret not in everything
+    assert "a local value" not in everything
