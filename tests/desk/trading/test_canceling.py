@@ -101,15 +101,15 @@ async def test_refusing_the_repeat_of_a_lost_cancel_proves_nothing(exchange, acc
     exchange.fault("drop", kind="cancel", when="after")
     exchange.fault("error", kind=["lookup", "open_orders"], times=None)
 
-    def refuse():
-        interrupt(account.venue, "order", after=exchange.clear_faults)
-        exchange.fault("error", kind="open_orders", times=None)
+    refusals = []
+
+    async def refuse(market, order_id):
+        refusals.append(order_id)
+        if len(refusals) == 2:
+            exchange.clear_faults()
         raise Refused("Cancel failed")
 
-    def refuse_the_next():
-        interrupt(account.venue, "cancel", before=refuse)
-
-    interrupt(account.venue, "cancel", after=refuse_the_next)
+    interrupt(account.venue, "cancel", after=lambda: setattr(account.venue, "cancel", refuse))
     outcome = await trade(account, f"cancel {order.id}")
 
     assert (outcome.verdict, outcome.orders[0].status) == (Verdict.DONE, Status.CANCELED)
