@@ -118,7 +118,9 @@ def _failure(call: Call, reply: Reply, envelope: object) -> VenueError:
     if status == 429:
         return error(*TOO_FAST)
     if status in (403, 451):
-        return error(Blocked, f"The exchange blocks this network or country, with HTTP {status}")
+        words = (own.words or own.code) if own else None
+        meaning = "The exchange blocks this network or country"
+        return Blocked(meaning, code=f"HTTP {status}", words=words)
     if 300 <= status < 400:
         return error(BadReply, f"A redirect{_whither(reply)} was not followed. Check the url")
     if status >= 500 or status == 408:

@@ -100,7 +100,7 @@ class Ticket(Widget):
 
     def draft(self) -> Draft:
         market = self.app.market
-        blank = Draft(market and self.app.account.situation(market), self._side.value)
+        blank = Draft(self.app.account.situation(market) if market else None, self._side.value)
         if not self._tried and not self._amount.value.strip():
             return blank
         try:
