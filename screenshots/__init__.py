@@ -1,0 +1,1 @@
+"""`make screenshots` redraws the pictures in this folder from the running dashboard."""
