@@ -13,7 +13,7 @@ from tui.views.view import View
 
 class ChartView(View):
     NAME = "chart"
-    LABELS = {"interval": "Interval", "buy": "Buy", "sell": "Sell"}  # noqa: RUF012
+    LABELS = {"next_pane": "Interval", "buy": "Buy", "sell": "Sell", "market": "Market"}  # noqa: RUF012
 
     def __init__(self) -> None:
         super().__init__()

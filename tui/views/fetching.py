@@ -1,6 +1,7 @@
 """Fetches history for a sheet: when it is shown, and again whenever an order fills."""
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Callable, Sequence
 
 from desk.abilities import Lacking, NotListed
@@ -12,7 +13,14 @@ from desk.lifecycle.order import now
 from desk.lifecycle.store import Change
 from desk.readings import Moment
 
+_log = logging.getLogger(__name__)
+
 _SETTLE_SECONDS = 1.0  # A burst of fills is fetched once, and an exchange may list them late.
+
+
+def usable(accounts: Sequence[Account]) -> tuple[bool, ...]:
+    """For a feed's subject: it changes when an account is added or is given a key."""
+    return tuple(account.key_problem is None for account in accounts)
 
 
 class Fetch:
@@ -57,8 +65,10 @@ class Fetch:
             notes, failure = [] if isinstance(lack, NotListed) else [str(lack)], None
         except DeskError as error:
             notes, failure = [], str(error)
-        finally:
-            del self._running[name]
+        except Exception:  # An adapter's own bug must not stop the dashboard.
+            _log.exception("Fetching the %s of %s failed unexpectedly", self._kind, name)
+            notes, failure = [], "The adapter failed; see the log"
+        del self._running[name]
         self.failed.discard(name)
         if failure:
             self.failed.add(name)

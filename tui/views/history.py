@@ -33,7 +33,7 @@ _OWN_FILL_COLUMNS = [
 
 class HistoryView(TabbedView):
     NAME = "history"
-    LABELS = {"choose": "Detail", "market": "", "account": ""}  # noqa: RUF012
+    LABELS = {"choose": "Detail"}  # noqa: RUF012
 
     def __init__(self) -> None:
         self.fills = JournalSheet(Kind.FILLS, FILL_COLUMNS, listing.fills)

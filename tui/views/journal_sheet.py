@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Hashable, Sequence
+from datetime import datetime
 from typing import Generic, TypeVar
 
 from desk.columns import ABSENT, Column
@@ -12,7 +13,7 @@ from desk.readings import Reading
 from tui.messages import Changed, OrdersChanged, Reload
 from tui.panes.looks import label
 from tui.views.cells import laid_out, spans
-from tui.views.fetching import Fetch
+from tui.views.fetching import Fetch, usable
 from tui.views.history_filter import Wish
 from tui.views.sheet import Sheet
 from tui.widgets.text import Span
@@ -21,6 +22,7 @@ Record = TypeVar("Record")
 
 _PAGE = 100
 _PAGES_KEPT = 8
+_ROOM_FOR_FULL_TIMES = 100
 _SPARE = ("Order", "Id", "Type", "Fee", "Value", "Filled")
 
 
@@ -44,6 +46,7 @@ class JournalSheet(Sheet[int], Generic[Record]):
         self._listed: tuple[Wish, int] | None = None  # And the version of the fetch.
         self._pages: dict[int, list[Record]] = {}
         self._error = ""
+        self._narrow = False
 
     @property
     def record(self) -> Record | None:
@@ -54,12 +57,15 @@ class JournalSheet(Sheet[int], Generic[Record]):
         if self._listed and self._listed[0] != self.wish:
             self._fetch, self._listed = Fetch(self.kind, self.changed), None
             self.start_over(())
+        if self._narrow != (self.app.size.width < _ROOM_FOR_FULL_TIMES):
+            self._narrow = not self._narrow
+            self.start_over(self.rows)
         fetch = self._fetch
 
         async def keep() -> None:
             await asyncio.gather(*(fetch.keep(it, wanted.market) for it in wanted.accounts))
 
-        self.feed.follow((fetch, len(wanted.accounts)), Reading(0), keep)
+        self.feed.follow((fetch, usable(wanted.accounts)), Reading(0), keep)
         news = isinstance(change, OrdersChanged) and self.kind is Kind.ORDERS
         if news or isinstance(change, Reload) or self._listed != (self.wish, fetch.version):
             self._listed = self.wish, fetch.version
@@ -77,7 +83,8 @@ class JournalSheet(Sheet[int], Generic[Record]):
         record = self._at(row)
         if record is None:
             return [(ABSENT, "muted")] * len(self._described)
-        return spans(self._described, record, hide=self.hide)
+        (time, ink), *rest = spans(self._described, record, hide=self.hide)
+        return (_brief(time) if self._narrow else time, ink), *rest
 
     def when_empty(self) -> Span:
         if self._error:
@@ -112,3 +119,9 @@ class JournalSheet(Sheet[int], Generic[Record]):
                 self._pages[number], self._error = [], str(error)
         page = self._pages.get(number, [])
         return page[offset] if offset < len(page) else None
+
+
+def _brief(time: str) -> str:
+    """Day and minute within this year, and before it the date alone."""
+    this_year = time.startswith(f"{datetime.now().astimezone():%Y}")
+    return time[5:16] if this_year else time[:10]

@@ -144,14 +144,14 @@ class WatchPicker(MarketPicker):
 
 class MarketsView(View):
     NAME = "markets"
-    LABELS = {"choose": "Trade", "reload": "", "account": ""}  # noqa: RUF012
+    LABELS = {"choose": "Trade"}  # noqa: RUF012
 
     def __init__(self) -> None:
         super().__init__()
         self.watchlist, self.alerts, self.quotes = Watchlist(), Alerts(), Quotes()
 
     def body(self) -> Iterable[Widget]:
-        return Container(self.watchlist, self.alerts, id="body"), self.quotes
+        return self.quotes, Container(self.watchlist, self.alerts, id="body")
 
     def on_mount(self) -> None:
         self.set_focus(self.watchlist)

@@ -11,19 +11,17 @@ from desk.trading.proposal import Outcome, Verdict
 from desk.wallet.movement import Movement
 from desk.wallet.moving import Move
 from tui.messages import RecordsChanged
-from tui.screens.report import Report
 
 if TYPE_CHECKING:
     from tui.app import Spotdesk
 
-_ALERT_SECONDS = 60  # It rings only once, and the trader may have looked away.
+_LASTING_SECONDS = 60  # For what is said only once, when the trader may have looked away.
 
 
 async def ring_alerts(app: "Spotdesk") -> None:
     def ring(alert: Alert, price: Decimal) -> None:
         app.bell()
-        text = inert(alert.ringing(price))
-        app.notify(text, title="Alert", severity="warning", timeout=_ALERT_SECONDS, markup=False)
+        _insist(app, "Alert", alert.ringing(price))
         app.feeds.announce(RecordsChanged)
 
     await keep_alerts(app.desk, ring)
@@ -34,10 +32,14 @@ def report_move(app: "Spotdesk", move: Move, outcome: Outcome) -> None:
     app.feeds.announce(RecordsChanged)
     if outcome.verdict is Verdict.UNKNOWN:
         where = f"The wallet ({app.keymap.shown('wallet')}) shows it until you dismiss it."
-        app.push_screen(Report("Outcome unknown", inert(text), [where, *outcome.problems]))
+        _insist(app, "Outcome unknown", " ".join((text, where, *outcome.problems)))
     else:
         well = outcome.verdict is Verdict.DONE and not outcome.problems
         app.tell("\n".join((text, *outcome.problems)), "information" if well else "error")
+
+
+def _insist(app: "Spotdesk", title: str, text: str) -> None:
+    app.notify(inert(text), title=title, severity="warning", timeout=_LASTING_SECONDS, markup=False)
 
 
 def masked(app: "Spotdesk", text: str, about: Movement) -> str:

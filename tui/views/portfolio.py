@@ -24,7 +24,7 @@ from tui.views.view import TabbedView
 from tui.widgets.columns import Column
 from tui.widgets.text import Line, Span, paragraph
 
-_BAR_WIDTH = 10
+_BAR_WIDTH = 7
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _ROOM_FOR_ALL = 120, 32
 _MONEY = {True: ("real", "error"), False: ("simulated", "primary")}  # As the modes' badges.
@@ -113,7 +113,7 @@ class Sums(Sheet[tuple[Valuation, Sum]]):
         if self._shape != (currency, self._mixed):
             self._shape = currency, self._mixed
             money = [Column("Money")] * self._mixed
-            layout = [*money, *laid_out(self._described, ("Price",)), Column("", spare=2)]
+            layout = [*money, *laid_out(self._described, ("Price", "")), Column("", spare=1)]
             self.start_over(rows, layout)
         self.show(rows)
         title, accounts = f"{self.heading} · in {currency}", self.app.desk.accounts
@@ -163,7 +163,7 @@ class CurrencyPicker(Picker):
 
 class PortfolioView(TabbedView):
     NAME = "portfolio"
-    LABELS = {"hide_amounts": "Hide", "market": "", "account": ""}  # noqa: RUF012
+    LABELS = {"hide_amounts": "Hide"}  # noqa: RUF012
 
     def __init__(self) -> None:
         self.totals = Totals()

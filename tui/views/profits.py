@@ -14,7 +14,7 @@ from desk.readings import Reading
 from tui.messages import Changed
 from tui.panes.looks import label
 from tui.views.cells import laid_out, spans
-from tui.views.fetching import Fetch
+from tui.views.fetching import Fetch, usable
 from tui.views.sheet import Sheet
 from tui.widgets.text import Span
 
@@ -31,7 +31,7 @@ class Profits(Sheet[Position]):
 
     def update(self, change: Changed) -> None:
         accounts = list(self.app.desk.accounts.values())
-        self.feed.follow(len(accounts), Reading(0), lambda: self._keep(accounts))
+        self.feed.follow(usable(accounts), Reading(0), lambda: self._keep(accounts))
         # A price that has aged is dropped, and with it the unrealised part.
         self.show(
             [
@@ -45,7 +45,7 @@ class Profits(Sheet[Position]):
     def remarks(self) -> list[str]:
         caveats = [
             f"{it.account.name} {it.market}: {caveat}"
-            for it in self.rows
+            for it in sorted(self.rows, key=lambda it: it.complete)
             for caveat in it.caveats(hide=self.hide)
             if not self._fetch.busy
         ]

@@ -19,6 +19,11 @@ from tui.views.sheet import Sheet
 from tui.views.strips import Tabs, ViewStrip
 from tui.widgets.key_bar import KeyBar
 
+_LABELS = {
+    **dict.fromkeys((*VIEWS, "back", "buy", "sell", "market", "account"), ""),
+    "next_pane": "Next",
+}
+
 
 class View(Page):
     """Of the keys in `Scope.VIEW`, a view offers those that it has an action for."""
@@ -36,7 +41,7 @@ class View(Page):
         yield ViewStrip(self.NAME)
         yield Banner()
         yield from self.body()
-        yield KeyBar({**dict.fromkeys((*VIEWS, "back", "buy", "sell"), ""), **self.LABELS})
+        yield KeyBar({**_LABELS, **self.LABELS})
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action not in ACTIONS or hasattr(self, f"action_{action}")

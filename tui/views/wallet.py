@@ -139,7 +139,7 @@ class Doubts(Aside):
 
 class WalletView(TabbedView):
     NAME = "wallet"
-    LABELS = {"choose": "Detail", "market": "", "reload": ""}  # noqa: RUF012
+    LABELS = {"choose": "Detail"}  # noqa: RUF012
 
     def __init__(self) -> None:
         payment = columns.PAYMENT_COLUMNS, columns.PAYMENT_FACTS
