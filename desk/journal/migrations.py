@@ -19,7 +19,7 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             body TEXT NOT NULL,
             PRIMARY KEY (scope, ref)
         )""",
-        "CREATE INDEX orders_by_id ON orders (scope, market, id)",
+        "CREATE INDEX orders_by_id ON orders (scope, market, id, updated_us)",
         "CREATE INDEX orders_by_revision ON orders (scope, revision)",
         "CREATE INDEX orders_by_update ON orders (scope, market, updated_us)",
         "CREATE INDEX active_orders ON orders (scope) WHERE active",
