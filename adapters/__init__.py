@@ -1,10 +1,13 @@
-"""What an adapter in another package may import. Every other module of spotdesk is private."""
+"""What an adapter in another package may import. Every other module of spotdesk is private.
+
+docs/adapters.md is the guide, and lists the parts of `wire` and `HttpVenue` that are public.
+"""
 
 import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from adapters.connection import Connection
+from adapters.connection import Connection, Credentials
 from adapters.errors import (
     BadKey,
     BadReply,
@@ -39,6 +42,7 @@ from adapters.values import (
     Trade,
 )
 from adapters.venue import Capabilities, Feature, Venue
+from adapters.wallet import Currency, LedgerEntry, Payment, SubAccount, WithdrawalRequest
 
 if TYPE_CHECKING:
     from adapters import wire
@@ -46,6 +50,7 @@ if TYPE_CHECKING:
     from adapters.rest.limits import Limit
     from adapters.rest.paging import gathered, pages
     from adapters.rest.venue import HttpVenue
+    from adapters.stream import Feed, watch
 
 # `import httpx` loads its command line, and rich and pygments with it, unless that fails.
 sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
@@ -54,6 +59,7 @@ sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
 _LAZY = {
     **dict.fromkeys(("Call", "Effect", "Encoded", "form", "hmac_sha256"), "adapters.rest.call"),
     **dict.fromkeys(("gathered", "pages"), "adapters.rest.paging"),
+    **dict.fromkeys(("Feed", "watch"), "adapters.stream"),
     "HttpVenue": "adapters.rest.venue",
     "Limit": "adapters.rest.limits",
 }
@@ -70,11 +76,15 @@ __all__ = [
     "Capabilities",
     "ClockSkew",
     "Connection",
+    "Credentials",
+    "Currency",
     "Effect",
     "Encoded",
     "Feature",
+    "Feed",
     "Fill",
     "HttpVenue",
+    "LedgerEntry",
     "Level",
     "Limit",
     "Market",
@@ -83,12 +93,14 @@ __all__ = [
     "OrderReport",
     "OrderRequest",
     "OrderType",
+    "Payment",
     "RateLimited",
     "Refused",
     "Rows",
     "Side",
     "Status",
     "StreamBroken",
+    "SubAccount",
     "Ticker",
     "Trade",
     "Uncertain",
@@ -96,18 +108,22 @@ __all__ = [
     "Unsupported",
     "Venue",
     "VenueError",
+    "WithdrawalRequest",
     "form",
     "gathered",
     "hmac_sha256",
     "pages",
     "plain",
+    "watch",
     "wire",
 ]
 
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
 
-def __getattr__(name: str) -> object:
-    if name == "wire":
-        return import_module("adapters.wire")
-    if name in _LAZY:
-        return getattr(import_module(_LAZY[name]), name)
-    raise AttributeError(f"module 'adapters' has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        if name == "wire":
+            return import_module("adapters.wire")
+        if name in _LAZY:
+            return getattr(import_module(_LAZY[name]), name)
+        raise AttributeError(f"module 'adapters' has no attribute {name!r}")
