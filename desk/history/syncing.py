@@ -19,7 +19,7 @@ from desk.lifecycle.order import now
 _Row = TypeVar("_Row")
 
 _OVERLAP = timedelta(minutes=5)  # For records that an exchange lists late.
-_PER_TRANSACTION = 200
+_PER_TRANSACTION = 100
 _GAPS_KEPT = 3
 _FEW_MARKETS = 25
 _USUAL_QUOTES = ("USDT", "USD", "USDC", "EUR", "BTC")

@@ -57,7 +57,7 @@ async def account(account_on):
     return await account_on("bhex")
 
 
-@pytest.mark.parametrize("venue", ["ace", "bhex", "string"])
+@pytest.mark.parametrize("venue", ["ace", "bhex", "string", "binance"])
 async def test_fills_are_kept_once_and_new_ones_are_added(exchange, account_on, venue):
     account = await account_on(venue)
     (order,) = (await trade(account, "buy 0.03 BTC/USDT at 59000")).orders
@@ -183,3 +183,17 @@ async def test_csv_survives_a_spreadsheet(account, tmp_path):
 def test_a_bad_destination_is_denied(tmp_path, name, cause):
     with pytest.raises(Denied, match=cause):
         destination(str(tmp_path / name), overwrite=True)
+
+
+async def test_importing_an_order_does_not_scan_its_market(account):
+    def steps_for(numbers):
+        reports = [OrderReport(id=str(n), market="BTC/USDT", status=Status.FILLED) for n in numbers]
+        steps = []
+        with account.journal.reading() as db:
+            db.set_progress_handler(lambda: steps.append(1), 100)
+        account.orders.observe(reports, START)
+        return len(steps)
+
+    early = steps_for(range(50))
+    steps_for(range(50, 1000))
+    assert steps_for(range(1000, 1050)) < 2 * early

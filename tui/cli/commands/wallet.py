@@ -11,7 +11,7 @@ from adapters import Rows, VenueError
 from adapters.wallet import Payment
 from desk.account import Account
 from desk.columns import Column
-from desk.errors import Denied
+from desk.errors import Denied, DeskError
 from desk.trading.proposal import Outcome, Progress, Proposal
 from desk.wallet import columns, lists, movement, moving
 from desk.wallet.grammar import parse
@@ -48,7 +48,7 @@ async def withdrawals(shell: Shell, typed: str | None, dismiss: str | None) -> N
         async def read(account: Account) -> Rows[Payment]:
             try:
                 return await lists.withdrawals(account)
-            except VenueError as error:
+            except (VenueError, DeskError) as error:
                 if not (unknown := lists.unknown_withdrawals(account)):
                     raise
                 shell.fail(f"{account.name}: {error}")
@@ -165,7 +165,9 @@ class _Retyped(Proposal):
     async def _carry_out(self, force: bool, progress: Progress) -> Outcome:
         self._shell.sending = False
         answer = await asking.ask(f"{self._withdrawal.question}:")
-        if answer and not asking.at_terminal():
+        if not asking.at_terminal():
+            if not answer:
+                raise Denied("Nothing was sent. With no terminal, give them on standard input.")
             output.tell()
         self._withdrawal.confirm(answer)
         self._shell.sending = True
