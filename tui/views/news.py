@@ -28,14 +28,15 @@ async def ring_alerts(app: "Spotdesk") -> None:
 
 
 def report_move(app: "Spotdesk", move: Move, outcome: Outcome) -> None:
-    text = masked(app, move.message, move.movement)
+    it = move.movement
     app.feeds.announce(RecordsChanged)
     if outcome.verdict is Verdict.UNKNOWN:
-        where = f"The wallet ({app.keymap.shown('wallet')}) shows it until you dismiss it."
-        _insist(app, "Outcome unknown", " ".join((text, where, *outcome.problems)))
+        text = f"The outcome of the {it} is unknown. See the wallet: {app.keymap.shown('wallet')}."
+        _insist(app, "Do not repeat it yet", masked(app, text, it))
     else:
         well = outcome.verdict is Verdict.DONE and not outcome.problems
-        app.tell("\n".join((text, *outcome.problems)), "information" if well else "error")
+        text = "\n".join((move.message, *outcome.problems))
+        app.tell(masked(app, text, it), "information" if well else "error")
 
 
 def _insist(app: "Spotdesk", title: str, text: str) -> None:

@@ -115,7 +115,7 @@ class Sums(Sheet[tuple[Valuation, Sum]]):
             money = [Column("Money")] * self._mixed
             layout = [*money, *laid_out(self._described, ("Price", "")), Column("", spare=1)]
             self.start_over(rows, layout)
-        self.show(rows)
+        self.show_sorted(rows)
         title, accounts = f"{self.heading} · in {currency}", self.app.desk.accounts
         counted = [accounts[each.name].balances for it in valuations for each in it.accounts]
         if counted:

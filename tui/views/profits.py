@@ -33,7 +33,7 @@ class Profits(Sheet[Position]):
         accounts = list(self.app.desk.accounts.values())
         self.feed.follow(usable(accounts), Reading(0), lambda: self._keep(accounts))
         # A price that has aged is dropped, and with it the unrealised part.
-        self.show(
+        self.show_sorted(
             [
                 replace(position, price=price_of(account.tickers[position.market].live))
                 for account in accounts

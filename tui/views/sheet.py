@@ -40,6 +40,13 @@ class Sheet(Table[Row]):
             self.update(change)
             self.redraw()
 
+    def show_sorted(self, rows: Sequence[Row]) -> None:
+        """For rows that arrive in any order: a cursor on the first row stays at the top."""
+        at_top = not self.rows or self.selected is self.rows[0]
+        self.show(rows)
+        if at_top:
+            self.move(-self.FAR)
+
     def changed(self) -> None:
         """For the feed to call."""
         self.app.feeds.announce(ViewChanged)

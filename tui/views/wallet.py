@@ -127,9 +127,11 @@ class Doubts(Aside):
         if not self.found:
             return []
         first, more = self.found[0], len(self.found) - 1
+        cause = first.note.rstrip(".")
         text = (
             f"The {first} on {first.account}, at {local_time(first.created)}, may or may not have "
-            "happened. It is never sent again. Check the ledger or the exchange's own site; "
+            f"happened{f' ({cause})' * bool(cause)}. It is never sent again. Check the ledger or "
+            "the exchange's own site; "
             f"{self.app.keymap.shown('dismiss_move')} dismisses.{f' {more} more.' * bool(more)}"
         )
         lead = " UNKNOWN ", "warning-badge"
