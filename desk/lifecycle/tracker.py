@@ -119,7 +119,9 @@ class Tracker:
 
     async def _explain_absence(self, order: Order, list_was_whole: bool) -> None:
         market = self._markets().get(order.market)
-        may_lag = now() - order.recorded < LISTING_LAG
+        # A send may have been slow, so the lag is counted from its acknowledgement.
+        known_since = order.updated if order.status is Status.SENDING else order.recorded
+        may_lag = now() - known_since < LISTING_LAG
         if market is None or Feature.LOOKUP not in self._venue.capabilities:
             never_rests = order.type is not None and not order.type.can_rest
             if list_was_whole and (order.seen or never_rests or not may_lag):

@@ -1,6 +1,7 @@
 """Cancels orders and confirms how each one ended. No check stands in its way."""
 
 import asyncio
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -26,6 +27,7 @@ from desk.trading.choosing import active_orders, order_named
 from desk.trading.proposal import Outcome, Progress, Proposal, Verdict
 
 _AT_ONCE = 8
+_REPEAT_AFTER = 3.0  # Seconds, for a cancel that was accepted and has had no effect.
 
 
 async def propose_cancellation(
@@ -106,7 +108,7 @@ class CancelRun:
         self._account = account
         self._orders = orders
         self._use_cancel_all = whole_markets and Feature.CANCEL_ALL in account.capabilities
-        self._accepted: set[str] = set()
+        self._accepted: dict[str, float] = {}  # When, by `time.monotonic`.
         self._maybe_accepted: set[str] = set()
         self._swept: set[str] = set()  # Markets that have had their one cancel-all.
         self._errors: dict[str, VenueError] = {}
@@ -126,7 +128,7 @@ class CancelRun:
 
     def refused(self, order: Order) -> bool:
         """For good. "No such order" may be said of a new one, and a short silence will pass."""
-        if order.handle in self._maybe_accepted:
+        if self.was_ours(order):
             return False  # The repeat may be refused just because the first one worked.
         error = self._errors.get(order.handle)
         if isinstance(error, RateLimited):
@@ -135,7 +137,7 @@ class CancelRun:
 
     def was_ours(self, order: Order) -> bool:
         """Whether a cancel of ours can be what ended it."""
-        return order.handle in self._accepted | self._maybe_accepted
+        return order.handle in self._accepted or order.handle in self._maybe_accepted
 
     def came_too_late(self, order: Order) -> bool:
         ended_otherwise = order.status.is_final and order.status is not Status.CANCELED
@@ -158,7 +160,9 @@ class CancelRun:
     async def _ask(self, progress: Progress) -> None:
         by_market: dict[str, list[Order]] = {}
         for order in self._live():
-            if order.id is not None and order.id not in self._accepted and not self.refused(order):
+            accepted = self._accepted.get(order.handle)
+            pending = accepted is not None and time.monotonic() - accepted < _REPEAT_AFTER
+            if order.id is not None and not pending and not self.refused(order):
                 by_market.setdefault(order.market, []).append(order)
         await asyncio.gather(*(self._ask_in(*each, progress) for each in by_market.items()))
 
@@ -208,7 +212,7 @@ class CancelRun:
                     self._maybe_accepted.add(order.handle)
                 continue
             self._errors.pop(order.handle, None)
-            self._accepted.add(order.handle)
+            self._accepted[order.handle] = time.monotonic()
             # "Canceled" without the filled size is no end: a part may have filled just before.
             if reply is not None and reply.filled is not None:
                 log.refresh(order, reply, asked)

@@ -7,6 +7,7 @@ import pytest
 from adapters import Refused, Status, ark
 from desk.errors import Denied
 from desk.settings import Mode
+from desk.trading import canceling
 from desk.trading.panic import Panic
 from desk.trading.proposal import Verdict
 from tests.desk.trading.helpers import (
@@ -81,6 +82,17 @@ async def test_a_lost_cancel_is_repeated_or_confirmed(venue, exchange, account_o
 
         assert (outcome.verdict, live(exchange)) == (Verdict.DONE, [])
         assert outcome.orders[0].status.is_final
+
+
+async def test_an_accepted_cancel_with_no_effect_is_repeated(exchange, account_on, monkeypatch):
+    monkeypatch.setattr(canceling, "_REPEAT_AFTER", 0.01)
+    account = await account_on("string")
+    order = await placed(account)
+    exchange.fault("empty", kind="cancel")
+
+    outcome = await trade(account, f"cancel {order.id}")
+
+    assert (outcome.verdict, live(exchange)) == (Verdict.DONE, [])
 
 
 async def test_a_cancel_that_never_gets_through_is_not_called_done(exchange, account_on):

@@ -2,13 +2,14 @@
 
 import asyncio
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
 
 from adapters import Rows, Status, Unsupported
 from desk.errors import Denied
-from desk.lifecycle.order import dismissed
+from desk.lifecycle.order import dismissed, now
 from desk.trading.proposal import Verdict
 from tests.desk.trading.helpers import (
     BUY,
@@ -240,6 +241,22 @@ async def test_an_order_whose_lookup_fails_is_unknown_until_it_works(exchange, a
     exchange.clear_faults()
     await account.read_orders()
     assert latest(account, order).status is Status.FILLED
+
+
+async def test_a_slow_send_does_not_use_up_the_allowance_for_lag(exchange, account_on):
+    account = await account_on("ark")
+    exchange.fault("lag", kind="place", seconds=600)
+
+    def age_it():
+        long_ago = now() - timedelta(seconds=30)
+        account.orders.update(account.orders.active(), lambda o: replace(o, recorded=long_ago))
+
+    interrupt(account.venue, "place", after=age_it)
+    sending = asyncio.ensure_future(placed(account))
+    await until(lambda: sending.done() or len(exchange.requests("open_orders")) > 3)
+    exchange.clear_faults()
+
+    assert (await sending).status is Status.OPEN
 
 
 async def test_a_late_list_without_a_new_order_does_not_close_it(exchange, account_on):
