@@ -1,6 +1,7 @@
 """Serves every front and the control API on one loopback socket."""
 
 import asyncio
+import logging
 import os
 import socket
 from collections.abc import Callable
@@ -44,6 +45,8 @@ async def serve(
             if isinstance(connection, H11Protocol) and connection.client == client:
                 connection.transport.close()
 
+    # It warns of every push to a client that has just died.
+    logging.getLogger("asyncio").setLevel(logging.ERROR)
     gate = Gate(exchange, hang_up)
     fronts = [front(exchange) for front in FRONTS]
     routes = [route for front in fronts for route in gate.routes(front)]
