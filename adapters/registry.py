@@ -50,6 +50,8 @@ def load(name: str) -> type[Venue]:
 def _load_entry(entry: EntryPoint) -> type[Venue]:
     try:
         adapter: type[Venue] = entry.load()
+        if not issubclass(adapter, Venue):
+            raise TypeError("it is not a subclass of Venue")
     except Exception as error:  # Another package's fault must not take every account down.
         raise Unsupported(
             f"The adapter for {entry.name} ({entry.value}) failed to load. "

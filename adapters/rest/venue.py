@@ -42,6 +42,7 @@ class HttpVenue(Venue):
     """Gives an adapter `public` and `private`, which raise only what their outcome proves."""
 
     option_types: ClassVar[Mapping[str, type]] = {"requests_per_second": int}
+    testnet_url: ClassVar[str | None] = None  # Set `has_testnet` with it.
     errors: ClassVar[outcome.ErrorTable] = {}
     limits: ClassVar[Sequence[Limit]] = (Limit(20),)  # Until `keep_to` gives the exchange's own.
     headers: ClassVar[Mapping[str, str]] = {}  # For every request.
@@ -50,7 +51,8 @@ class HttpVenue(Venue):
         self, connection: Connection, transport: httpx.AsyncBaseTransport | None = None
     ) -> None:
         super().__init__(connection)
-        self._link = Link(connection.url or self.default_url or "", transport)
+        usual = self.testnet_url if connection.testnet else self.default_url
+        self._link = Link(connection.url or usual or "", transport)
         self._clock = Clock(self.health)
         self._limiter = Limiter((), self.health)
         self._symbols: dict[str, str] = {}

@@ -6,7 +6,7 @@ import logging
 import socket
 import time
 import traceback
-from contextlib import aclosing, asynccontextmanager
+from contextlib import aclosing, asynccontextmanager, suppress
 from email.utils import formatdate
 
 import httpx
@@ -305,3 +305,20 @@ def test_which_proxy(url, proxy, monkeypatch):
     monkeypatch.setenv("ALL_PROXY", "socks5://any:2")
     monkeypatch.setenv("NO_PROXY", "direct.invalid")
     assert proxy_for(url) == proxy
+
+
+@pytest.mark.parametrize(("testnet_url", "ports"), [("http://127.0.0.1:2", [2]), (None, [])])
+async def test_a_testnet_account_never_reaches_the_live_address(testnet_url, ports):
+    asked = []
+
+    def answer(request):
+        asked.append(request.url.port)
+        return httpx.Response(200, json=BOOK)
+
+    adapter = type(
+        "Two", (Bhex,), {"default_url": "http://127.0.0.1:1", "testnet_url": testnet_url}
+    )
+    venue = adapter(Connection(testnet=True), httpx.MockTransport(answer))
+    with suppress(Unreachable):
+        await venue.book(BTC)
+    assert asked == ports
