@@ -25,6 +25,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy docs/example-adapter/spotdesk_acme
 	$(BIN)/lint-imports
 
 chaos: $(VENV)/.dev

@@ -1,7 +1,7 @@
 """All of a trader's accounts, with the journal that they share."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Self
 
 from adapters.connection import Credentials
@@ -22,6 +22,7 @@ class Desk:
         self.paths = paths
         self.settings = settings
         self.journal = Journal(paths.journal)
+        self.on_close: list[Callable[[], object]] = []
         self._accounts: dict[str, Account] = {}
         for account in settings.accounts.values():
             self.add(account, credentials)
@@ -65,6 +66,8 @@ class Desk:
     async def close(self) -> None:
         await asyncio.gather(*(account.close() for account in self._accounts.values()))
         self.journal.close()
+        for finish in self.on_close:
+            finish()
 
     async def __aenter__(self) -> Self:
         return self

@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +27,7 @@ def practice_desk(paths: Paths, settings: Settings) -> Iterator[Desk]:
     """The exchange forgets everything when it stops, so its journal is a temporary one."""
     with (
         tempfile.TemporaryDirectory(prefix="spotdesk-", ignore_cleanup_errors=True) as folder,
-        _exchange() as link,
+        _exchange() as (link, stop),
     ):
         accounts = {
             venue: AccountSettings(
@@ -39,15 +39,17 @@ def practice_desk(paths: Paths, settings: Settings) -> Iterator[Desk]:
             )
             for venue in _VENUES
         }
-        yield Desk(
+        desk = Desk(
             replace(paths, journal=Path(folder, "journal.db")),
             replace(settings, accounts=accounts),
             Credentials(key=link["key"], secret=link["secret"]),
         )
+        desk.on_close.append(stop)  # The dashboard may go on with a real account.
+        yield desk
 
 
 @contextmanager
-def _exchange() -> Iterator[dict[str, str]]:
+def _exchange() -> Iterator[tuple[dict[str, str], Callable[[], None]]]:
     # It stops when its standard input closes, which even `kill -9` of this process does.
     with subprocess.Popen(
         [*SANDBOX_COMMAND, "--json", "--until-stdin-closes"],
@@ -62,6 +64,6 @@ def _exchange() -> Iterator[dict[str, str]]:
                 raise DeskError(
                     "The practice exchange did not start. Run `spotdesk sandbox` to see why."
                 )
-            yield json.loads(line)
+            yield json.loads(line), child.kill
         finally:
             child.kill()

@@ -109,7 +109,7 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
 
     def select(self, account: Account, market: str | None = None) -> None:
         """Without `market`, the one that the account showed last, or the one shown now."""
-        wishes = self.memory.markets.get(account.name), self.market and self.market.symbol
+        wishes = self.memory.markets.get(account.name), self.market.symbol if self.market else None
         if account is self.account and self.market and market in (None, self.market.symbol):
             return
         self.feeds.leave_market()
@@ -216,8 +216,8 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
     async def action_palette(self) -> None:
         from textual.command import CommandPalette
 
-        if not CommandPalette.is_open(self):
-            await self.push_screen(CommandPalette(id="--command-palette"))
+        if not isinstance(self.screen, CommandPalette):
+            await self.push_screen(CommandPalette())
 
     async def action_quit(self) -> None:
         insisting = self._asked_to_quit is not None and self._asked_to_quit.age < _INSIST_SECONDS

@@ -101,7 +101,7 @@ ACTIONS = {
     "back": Action(Scope.ANYWHERE, "escape", "Back out", "Back"),
     "panic": Action(Scope.ANYWHERE, "exclamation_mark", "Cancel everything, everywhere", "Panic"),
     "palette": Action(Scope.ANYWHERE, "ctrl+p", "Command palette"),
-    "quit": Action(Scope.ANYWHERE, "ctrl+q", "Quit, leaving your orders resting", "Quit"),
+    "quit": Action(Scope.ANYWHERE, "ctrl+q,ctrl+c", "Quit, leaving your orders resting", "Quit"),
 }
 
 # The scopes that are in force together.

@@ -39,7 +39,9 @@ class Toasts:
 
     def check_links(self) -> None:
         """Says each lasting trouble once."""
-        notices = [(text, text) for text in self._app.desk.journal.notices]
+        notices: list[tuple[object, str]] = [
+            (text, text) for text in self._app.desk.journal.notices
+        ]
         for account in self._app.desk.accounts.values():
             notices += self._notices(account)
         for key, text in notices:

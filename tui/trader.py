@@ -72,8 +72,9 @@ class Trader:
         account = self._app.desk.accounts[orders[0].account]
 
         async def work() -> None:
+            cancellation = Cancellation(account, orders, by_name=len(orders) == 1)
             try:
-                await self._carry_out(Cancellation(account, orders, by_name=len(orders) == 1))
+                await self._conclude(cancellation, await self._carry_out(cancellation))
             finally:
                 self._canceling -= keys
 
@@ -83,32 +84,44 @@ class Trader:
             return
         self._canceling |= keys
         self._app.dashboard.orders.say(f"canceling {_named(orders)}…")
-        self._app.run_worker(work, group="orders")
+        self._app.run_worker(work(), group="orders")
 
-    async def _send(self, proposal: Proposal, force: bool) -> None:
-        answered = asyncio.Event()
+    async def _send(self, proposal: Proposal, force: bool, close: Callable[[], None]) -> None:
+        answered, closed = asyncio.Event(), asyncio.Event()
+
+        async def work() -> None:
+            outcome = await self._carry_out(proposal, force, answered.set)
+            answered.set()
+            await closed.wait()  # Closing the preview would take a dialog of bad news with it.
+            await self._conclude(proposal, outcome)
+
         # The app owns this worker and nothing replaces it, so no change of screen can cancel it.
-        self._app.run_worker(partial(self._carry_out, proposal, force, answered), group="orders")
+        self._app.run_worker(work(), group="orders")
         with suppress(TimeoutError):
             await asyncio.wait_for(answered.wait(), _HEAD_START)
+        close()
+        closed.set()
 
     async def _carry_out(
-        self, proposal: Proposal, force: bool = False, answered: asyncio.Event | None = None
-    ) -> None:
+        self, proposal: Proposal, force: bool = False, answered: Callable[[], None] = lambda: None
+    ) -> Outcome | None:
         def progress(done: int, total: int) -> None:
-            if answered is not None:
-                answered.set()
+            answered()
             if total > 1:
                 self._app.dashboard.orders.say(f"{done} of {total} done…")
 
         self.in_flight += 1
         try:
-            outcome = await proposal.carry_out(force=force, progress=progress)
+            return await proposal.carry_out(force=force, progress=progress)
         except (DeskError, VenueError) as error:
             self._app.tell(f"Nothing was sent. {error}", "error")
-            return
+            return None
         finally:
             self.in_flight -= 1
+
+    async def _conclude(self, proposal: Proposal, outcome: Outcome | None) -> None:
+        if outcome is None:
+            return
         if isinstance(proposal, Panic):
             self._report_panic(outcome)
         elif isinstance(proposal, Move):

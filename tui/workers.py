@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from textual.app import App
 
@@ -71,7 +71,8 @@ class Workers:
             with reading.watched(lambda: self.announce(message)):
                 await feed()
 
-        self._app.run_worker(work, group, group, exclusive=True)
+        # Given uncalled, so that a worker that is replaced before it starts leaves nothing behind.
+        self._app.run_worker(cast(Any, work), group, group, exclusive=True)
 
     def stop(self, group: str) -> None:
         self._app.workers.cancel_group(self._app, group)

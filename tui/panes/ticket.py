@@ -4,6 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from textual import events
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.widget import Widget
@@ -19,7 +20,7 @@ from desk.lifecycle.order import Order
 from tui.keys import Scope, bindings
 from tui.messages import BalancesChanged, Changed, SelectionChanged, Tick
 from tui.panes.looks import label
-from tui.panes.ticket_summary import Draft, draft_of, summary_lines
+from tui.panes.ticket_summary import SHARES, Draft, draft_of, share_at, summary_lines
 from tui.widgets.canvas import Canvas
 from tui.widgets.choice import Choice
 from tui.widgets.field import Field
@@ -155,6 +156,7 @@ class Ticket(Widget):
 
     def set_share(self, percent: int) -> None:
         self._amount.fill(f"{percent}%", selected=True)
+        self.screen.set_focus(self._amount)
 
     def on_input_changed(self) -> None:
         self._summary.redraw()
@@ -245,7 +247,12 @@ class _Summary(Canvas):
             self._ticket.follow_selection()
         self.redraw()
 
+    def on_click(self, event: events.Click) -> None:
+        share = share_at(self._lines[event.y], event.x) if event.y < len(self._lines) else None
+        if share is not None:
+            self._ticket.set_share(share)
+
     def draw(self, width: int, height: int) -> list[Line]:
-        shares = [self.app.keymap.shown(f"size_{share}") for share in (25, 50, 75, 100)]
+        shares = [self.app.keymap.shown(f"size_{share}") for share in SHARES]
         hidden = self.app.memory.amounts_hidden
         return summary_lines(self._ticket.draft(), width, height, shares, hidden=hidden)

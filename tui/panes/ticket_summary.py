@@ -12,8 +12,9 @@ from desk.entry.preview import fee_text, value_text
 from desk.entry.situation import Situation
 from desk.entry.sizing import size_orders
 from tui.panes.looks import HIDDEN
-from tui.widgets.text import Line, Span, paragraph
+from tui.widgets.text import Line, Span, paragraph, width_of
 
+SHARES = (25, 50, 75, 100)
 _MARKS = {
     Weight.WARNING: ("! ", "warning"),
     Weight.PRICE: ("✗ ", "error"),
@@ -61,9 +62,16 @@ def summary_lines(
 
 def _share_hint(keys: Sequence[str]) -> Line:
     spans: list[Span] = []
-    for key, share in zip(keys, (25, 50, 75, 100), strict=True):
+    for key, share in zip(keys, SHARES, strict=True):
         spans += (f" {key}", "primary"), (f" {share}% ", "muted")
     return tuple(spans)
+
+
+def share_at(line: Line, x: int) -> int | None:
+    """The share whose hint is at column `x`, if `line` is the line of hints."""
+    if len(line) != 2 * len(SHARES):
+        return None
+    return next((share for i, share in enumerate(SHARES) if x < width_of(line[: 2 * i + 2])), None)
 
 
 def _figures(draft: Draft, width: int, hidden: bool) -> list[Line]:

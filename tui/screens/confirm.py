@@ -36,7 +36,7 @@ class Confirm(Dialog[None]):
     def __init__(
         self,
         prepare: Callable[[], Awaitable[Proposal]],
-        send: Callable[[Proposal, bool], Awaitable[None]],
+        send: Callable[[Proposal, bool, Callable[[], None]], Awaitable[None]],
         on_sent: Callable[[], None],
         *,
         grave: bool = False,
@@ -83,9 +83,11 @@ class Confirm(Dialog[None]):
     async def action_confirm(self) -> None:
         if self._proposal is not None and self._was_seen:
             proposal, self._shown_at = self._proposal, float("inf")
-            await self._send(proposal, self._forced)
-            self.close()
-            self._on_sent()
+            await self._send(proposal, self._forced, self._sent)
+
+    def _sent(self) -> None:
+        self.close()
+        self._on_sent()
 
     async def action_choose(self) -> None:
         assert isinstance(self._proposal, Withdrawal)
