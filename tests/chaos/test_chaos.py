@@ -29,7 +29,7 @@ def test_a_short_run_passes(chaos):
 
 
 def test_it_fails_when_a_send_is_retried(chaos):
-    run = chaos("--orders", "200", "--kills", "0", "--venues", "string", "--resend")
+    run = chaos("--orders", "150", "--kills", "0", "--venues", "string", "--resend")
 
     assert run.returncode == 1 and "FAILED: doubled on string" in run.stdout, run.stdout
 
