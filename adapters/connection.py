@@ -65,3 +65,6 @@ class LinkHealth:
     @property
     def silence_left(self) -> float:
         return max(0.0, self.silent_until - time.monotonic())
+
+    def fall_silent(self, seconds: float) -> None:
+        self.silent_until = max(self.silent_until, time.monotonic() + seconds)

@@ -8,11 +8,14 @@ from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator, Coroutine, Sequence
 from typing import TYPE_CHECKING, Generic, TypeVar
 
+import httpx
+
 from adapters import wire
 from adapters.connection import LinkHealth
 from adapters.errors import StreamBroken, VenueError
 from adapters.proxy import proxy_for
-from adapters.rest.link import LARGEST_REPLY, tls_context
+from adapters.rest.link import LARGEST_REPLY, Reply, tls_context
+from adapters.rest.outcome import silence_asked
 
 if TYPE_CHECKING:
     from websockets.asyncio.client import ClientConnection
@@ -59,7 +62,7 @@ class Feed(ABC, Generic[_Value]):
 async def watch(feed: Feed[_Value], health: LinkHealth) -> AsyncGenerator[_Value, None]:
     if health.silence_left:
         raise StreamBroken("The exchange asked for a pause, so no stream is opened yet")
-    socket = await _connect(await feed.address())
+    socket = await _connect(await feed.address(), health)
     session = _Session(socket, feed)
     try:
         while True:
@@ -76,8 +79,9 @@ async def watch(feed: Feed[_Value], health: LinkHealth) -> AsyncGenerator[_Value
         await session.close()
 
 
-async def _connect(url: str) -> "ClientConnection":
+async def _connect(url: str, health: LinkHealth) -> "ClientConnection":
     from websockets.asyncio.client import connect
+    from websockets.exceptions import InvalidStatus
 
     class Direct(connect):
         def process_redirect(self, exc: Exception) -> Exception:
@@ -96,6 +100,13 @@ async def _connect(url: str) -> "ClientConnection":
             user_agent_header="spotdesk",
             logger=_UNHEARD,
         )
+    except InvalidStatus as error:
+        refusal, cause = error.response, str(error)
+        if refusal.status_code in (418, 429):
+            headers = httpx.Headers(list(refusal.headers.raw_items()), encoding="utf-8")
+            now = time.time()
+            reply = Reply(refusal.status_code, headers, b"", now, now)
+            health.fall_silent(silence_asked(reply, now + health.clock_offset))
     except Exception as error:  # Sockets, TLS, proxies and the handshake each have their own.
         cause = str(error) or type(error).__name__
     raise StreamBroken("Cannot open the stream", words=cause)

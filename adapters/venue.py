@@ -92,6 +92,10 @@ class Venue(ABC):
     @abstractmethod
     async def markets(self) -> Rows[Market]: ...
 
+    def with_fees(self, market: Market) -> Market:
+        """Override where the account's fee rates come later than the markets do."""
+        return market
+
     @abstractmethod
     async def ticker(self, market: Market) -> Ticker: ...
 

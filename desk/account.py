@@ -248,7 +248,7 @@ class Account:
         return Situation(
             account=self.settings,
             capabilities=self.capabilities,
-            market=self.markets.get(market.symbol, market),
+            market=self.venue.with_fees(self.markets.get(market.symbol, market)),
             book=self.books[market.symbol].live,
             last=ticker.last if ticker else None,
             balances=self.balances.live,

@@ -25,6 +25,7 @@ from adapters.values import (
     OrderType,
     Rows,
     Side,
+    Status,
     Ticker,
 )
 from adapters.venue import Capabilities, Feature
@@ -125,9 +126,10 @@ class Ace(HttpVenue):
         reply = await self._post("order/order", params, Effect.WRITE)
         return wire.one(reply, Order, self._reader(request.market))
 
-    async def cancel(self, market: Market, order_id: str) -> None:
+    async def cancel(self, market: Market, order_id: str) -> OrderReport:
         if await self._post("order/cancel", {"orderNo": order_id}, Effect.CANCEL) != "200":
             raise BadReply("The exchange did not confirm the cancel")
+        return OrderReport(id=order_id, market=market.symbol, status=Status.CANCELED)
 
     async def order(self, market: Market, order_id: str) -> OrderReport:
         reply = await self._post("order/showOrderStatus", {"orderNo": order_id})

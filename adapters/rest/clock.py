@@ -11,6 +11,8 @@ _SLACK = 0.25
 _DATE_LAG = 2.0
 # Exchanges allow a timestamp to be several seconds old, but at most one second early.
 _MOST_AHEAD = 0.5
+# A stated time further from ours than any time zone explains is when a stored reply was made.
+_MOST_STATED = 2 * 86400.0
 
 
 def header_time(text: str) -> float | None:
@@ -20,6 +22,11 @@ def header_time(text: str) -> float | None:
         return None if parsed is None else float(mktime_tz(parsed))
     except (ValueError, OverflowError):
         return None
+
+
+def _seconds(millis: object) -> float | None:
+    readable = isinstance(millis, str) and len(millis) == 13 and millis.isdecimal()
+    return int(str(millis)) / 1000 if readable else None
 
 
 class Clock:
@@ -45,9 +52,10 @@ class Clock:
             self._exact, self.doubted = False, True
         if "Age" in reply.headers:  # It came from a cache, with the time at which it was made.
             return
-        if isinstance(stated, str) and len(stated) == 13 and stated.isdecimal():
+        seconds = _seconds(stated)
+        if seconds is not None and abs(seconds - reply.received) < _MOST_STATED:
             self._exact, self.doubted = True, False
-            self._fit(reply, int(stated) / 1000, 0.0, force=refused)
+            self._fit(reply, seconds, 0.0, force=refused)
         elif not self._exact and (date := header_time(reply.headers.get("Date", ""))):
             self._fit(reply, date, _DATE_LAG, force=refused)
 

@@ -4,7 +4,8 @@ import asyncio
 import math
 import time
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from enum import Enum
 
@@ -13,6 +14,7 @@ from adapters.errors import RateLimited
 from adapters.rest.call import Call, Effect
 
 SHORT_SILENCE = 3.0  # Reads and cancels wait this long for a silence to end. Writes never wait.
+HEAD_START = 0.1  # Seconds for which an unanswered call holds back the next in turn.
 
 _LONGEST_WAIT = 65.0  # A limit by the minute is waited for, and a limit by the day is not.
 _JITTER = 0.1  # Requests sent a whole window apart may arrive closer together than that.
@@ -73,6 +75,7 @@ class Limiter:
     def __init__(self, limits: Iterable[Limit], health: LinkHealth) -> None:
         self._health = health
         self._queues = {lane: asyncio.Lock() for lane in _Lane}
+        self._turn = asyncio.Lock()
         self._windows: dict[Limit, _Window] = {}
         self.keep_to(limits)
 
@@ -80,7 +83,7 @@ class Limiter:
         self._windows = {limit: self._windows.get(limit) or _Window(limit) for limit in limits}
 
     def fall_silent(self, seconds: float) -> None:
-        self._health.silent_until = max(self._health.silent_until, time.monotonic() + seconds)
+        self._health.fall_silent(seconds)
 
     async def admit(self, call: Call) -> None:
         """Returns at the moment when `call` may be sent."""
@@ -91,6 +94,26 @@ class Limiter:
                 await asyncio.sleep(min(delay, 1.0))
             for window in self._windows.values():
                 window.spend(call, time.monotonic())
+
+    @asynccontextmanager
+    async def in_turn(self, call: Call) -> AsyncIterator[None]:
+        """Keeps calls in order, which on separate connections would overtake each other."""
+        await self._turn.acquire()
+        held = True
+
+        def give_way() -> None:
+            nonlocal held
+            if held:
+                held = False
+                self._turn.release()
+
+        try:
+            while left := self._silence(call):  # The call ahead may have brought one.
+                await asyncio.sleep(left)
+            asyncio.get_running_loop().call_later(HEAD_START, give_way)
+            yield
+        finally:
+            give_way()
 
     def _silence(self, call: Call) -> float:
         left = self._health.silence_left

@@ -93,8 +93,9 @@ class Link:
         except VenueError:
             raise
         except _NEVER_CONNECTED as error:
+            route = "HTTPS_PROXY" if proxy_for(self.origin) else "the network"
             failure = Unreachable(
-                f"Cannot connect to {self.host}. Check the network and the account's url",
+                f"Cannot connect to {self.host}. Check {route} and the account's url",
                 words=str(error) or "timed out",
             )
         except (TimeoutError, httpx.TimeoutException):

@@ -42,7 +42,8 @@ _BY_WORDS = (
     (
         r"^5\d\d\b|system|internal|server (error|exception)|time[ d]*out|busy|unavailable|"
         r"unexpected (error|response)|系[统統]|[超逾][时時]|繁忙|未知|[异異]常|"
-        r"unknown(?! (order|symbol|market|pair|contract|currency|coin|asset|token|param|api|key))",
+        r"unknown(?! (order|symbol|market|pair|contract|currency|coin|asset|token|param|api|key|"
+        r"endpoint|path|route|method))",
         FAULT,
     ),
     (r"^429\b|too many requests|rate limit|too frequent|[频頻]繁", TOO_FAST),
@@ -123,6 +124,9 @@ def _failure(call: Call, reply: Reply, envelope: object) -> VenueError:
         return Blocked(meaning, code=f"HTTP {status}", words=words)
     if 300 <= status < 400:
         return error(BadReply, f"A redirect{_whither(reply)} was not followed. Check the url")
+    absent = f"This server has no {call.path}. Check the account's url"
+    if status == 501 and call.effect is Effect.READ:
+        return error(Unsupported, absent)
     if status >= 500 or status == 408:
         if own is not None and specific and call.effect is Effect.READ:
             return own
@@ -132,7 +136,7 @@ def _failure(call: Call, reply: Reply, envelope: object) -> VenueError:
     if isinstance(own, Uncertain) and call.effect is not Effect.READ:
         return own
     if status in (404, 405, 410) and not specific:
-        return error(Unsupported, f"This server has no {call.path}. Check the account's url")
+        return error(Unsupported, absent)
     if status == 401 and not specific:
         return error(*BAD_KEY)
     return own or error(*REFUSED)

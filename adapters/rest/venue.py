@@ -7,7 +7,7 @@ import re
 import time
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import ClassVar, TypeVar
 
@@ -28,7 +28,7 @@ from adapters.rest import outcome
 from adapters.rest.call import Call, Effect, Encoded, Params, form, sendable
 from adapters.rest.clock import Clock
 from adapters.rest.limits import SHORT_SILENCE, Limit, Limiter
-from adapters.rest.link import Link, TooLarge
+from adapters.rest.link import Link, Reply, TooLarge
 from adapters.values import Market, OrderRequest, OrderType, Rows, Side
 from adapters.venue import Venue
 
@@ -46,6 +46,7 @@ class HttpVenue(Venue):
     errors: ClassVar[outcome.ErrorTable] = {}
     limits: ClassVar[Sequence[Limit]] = (Limit(20),)  # Until `keep_to` gives the exchange's own.
     headers: ClassVar[Mapping[str, str]] = {}  # For every request.
+    stamps_must_rise: ClassVar[bool] = False  # Signed calls must then arrive in order.
 
     def __init__(
         self, connection: Connection, transport: httpx.AsyncBaseTransport | None = None
@@ -184,16 +185,9 @@ class HttpVenue(Venue):
             with suppress(VenueError), urgently():
                 await self.ask_time()
         await self._limiter.admit(call)
-        # Signed only now, so that no wait can make the timestamp stale.
-        if call.signed:
-            encoded = self.sign(call, self._clock.stamp())
-        else:
-            encoded = Encoded(query=form(call.params))
-        started = time.monotonic()
-        reply = await self._link.send(
-            call, replace(encoded, headers={**self.headers, **encoded.headers})
-        )
-        self.health.latency = time.monotonic() - started
+        ordered = call.signed and self.stamps_must_rise
+        async with self._limiter.in_turn(call) if ordered else nullcontext():
+            reply = await self._send(call)
 
         payload = outcome.read(reply)
         result = outcome.judge(call, reply, payload, self.unwrap)
@@ -207,6 +201,19 @@ class HttpVenue(Venue):
         if isinstance(result, VenueError):
             raise result
         return result
+
+    async def _send(self, call: Call) -> Reply:
+        # Signed only now, so that no wait can make the timestamp stale.
+        if call.signed:
+            encoded = self.sign(call, self._clock.stamp())
+        else:
+            encoded = Encoded(query=form(call.params))
+        started = time.monotonic()
+        reply = await self._link.send(
+            call, replace(encoded, headers={**self.headers, **encoded.headers})
+        )
+        self.health.latency = time.monotonic() - started
+        return reply
 
     def _check_credentials(self) -> None:
         for name in self.credential_names:

@@ -35,6 +35,7 @@ class String(HttpVenue):
     name = "string"
     default_url = "https://api.string.exchange"
     errors = ERRORS
+    stamps_must_rise = True
     capabilities = Capabilities(
         features=frozenset({Feature.LOOKUP, Feature.ORDER_HISTORY, Feature.FILLS})
     )
@@ -65,11 +66,12 @@ class String(HttpVenue):
         info = await self._exchange_info()
         self.keep_to(binance_style.published_limits(info))
         symbols = info.get("symbols") or await self._days(None)
-        markets = wire.rows(
-            symbols, Symbol, lambda symbol: self._commissions.charged_on(read_market(symbol))
-        )
+        markets = wire.rows(symbols, Symbol, read_market)
         self._market_count = max(1, len(markets))
         return self.remember(markets)
+
+    def with_fees(self, market: Market) -> Market:
+        return self._commissions.charged_on(market)
 
     async def ticker(self, market: Market) -> Ticker:
         days = await self._days(market)

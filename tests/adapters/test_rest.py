@@ -241,6 +241,12 @@ async def test_the_exchanges_own_time_outranks_a_gateways_date():
     assert venue.health.clock_offset > 50
 
 
+async def test_the_time_in_a_stored_reply_is_not_the_exchanges_clock():
+    venue = Script(Bhex, {"brokerInfo": {"symbols": [], "serverTime": 1600000000000}}).venue
+    await venue.markets()
+    assert venue.health.clock_offset == 0
+
+
 @pytest.mark.parametrize("key", ["", "pasted\nkey", "ключ", "two words"])
 async def test_a_missing_or_impossible_key_sends_nothing(key):
     script = Script(Bhex)

@@ -4,13 +4,12 @@ import json
 import logging
 import time
 from contextlib import aclosing, asynccontextmanager, suppress
-from http import HTTPStatus
 
 import pytest
 from websockets import ConnectionClosed
 from websockets.asyncio.server import serve
 
-from adapters import AccountNews, Side, Status, StreamBroken, stream
+from adapters import AccountNews, RateLimited, Side, Status, StreamBroken, stream
 from adapters.bhex import Bhex, streams
 from tests.adapters.scripted import NOON_MS, Script, market, params
 from tests.support.waiting import until
@@ -36,7 +35,7 @@ class Peer:
 
 
 @asynccontextmanager
-async def watching(what, *opening, pongs=True, redirect=False):
+async def watching(what, *opening, pongs=True, refusal=None):
     peer = Peer()
 
     async def handle(socket):
@@ -50,10 +49,11 @@ async def watching(what, *opening, pongs=True, redirect=False):
 
     def greet(socket, request):
         peer.paths.append(request.path)
-        if not redirect:
+        if refusal is None:
             return None
-        response = socket.respond(HTTPStatus.FOUND, "")
+        response = socket.respond(refusal, "")
         response.headers["Location"] = "/elsewhere"
+        response.headers["Retry-After"] = "600"
         return response
 
     quiet = logging.Logger("peer", logging.CRITICAL)
@@ -138,10 +138,20 @@ async def test_a_quiet_market_stays_alive_until_the_machine_sleeps(monkeypatch):
 
 
 async def test_a_redirect_is_not_followed():
-    async with watching("book", redirect=True) as (peer, books):
+    async with watching("book", refusal=302) as (peer, books):
         with pytest.raises(StreamBroken, match="302"):
             await anext(books)
     assert peer.paths == ["/openapi/quote/ws/v1"]
+
+
+@pytest.mark.parametrize("status", [418, 429])
+async def test_a_handshake_refused_for_the_rate_silences_the_account(status):
+    async with watching("book", refusal=status) as (peer, books):
+        with pytest.raises(StreamBroken, match=str(status)):
+            await anext(books)
+    with pytest.raises(RateLimited):
+        await peer.rest.venue.balances()
+    assert (peer.rest.venue.health.silence_left > 500, peer.rest.requests) == (True, [])
 
 
 async def test_trades_come_once_and_oldest_first():

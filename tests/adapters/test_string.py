@@ -1,5 +1,6 @@
 import asyncio
 import time
+from unittest.mock import AsyncMock
 
 import httpx
 import pytest
@@ -17,8 +18,10 @@ from adapters import (
     gathered,
 )
 from adapters.connection import Credentials
+from adapters.rest import limits
 from adapters.string import String
 from tests.adapters.scripted import KEY, NOON, Script, decimals, every, market, order, params
+from tests.support.waiting import until
 
 ETH = market("ETH/BTC", "ETH", "BTC")
 UUID = "0c9d1f6e-52aa-4f0b-9b51-7d3e8c2a4f10"
@@ -48,6 +51,37 @@ async def test_calls_in_one_millisecond_get_rising_timestamps(monkeypatch):
     assert [int(params(each)["timestamp"]) % 1000 for each in script.requests] == [0, 1, 2]
 
 
+def answer_on(monkeypatch, script, gates):
+    """Holds each request until its gate opens. Returns the timestamps in order of arrival."""
+    arrived, send = [], script.venue._link.send
+
+    async def gated(call, encoded):
+        await gates.pop(0)()
+        arrived.append(int(httpx.QueryParams(encoded.query)["timestamp"]))
+        return await send(call, encoded)
+
+    monkeypatch.setattr(script.venue._link, "send", gated)
+    return arrived
+
+
+async def test_a_signed_call_never_overtakes_an_earlier_one(monkeypatch):
+    monkeypatch.setattr(limits, "HEAD_START", 60)
+    script = Script(String, {"openOrders": []})
+    arrived = answer_on(monkeypatch, script, [lambda: asyncio.sleep(0), AsyncMock()])
+    await asyncio.gather(script.venue.open_orders(None), script.venue.open_orders(None))
+    assert arrived[0] < arrived[1]
+
+
+async def test_an_unanswered_poll_does_not_hold_up_an_order(monkeypatch):
+    script = Script(String, {"openOrders": [], "order": {"orderUuid": UUID}})
+    gates = [asyncio.Event().wait, AsyncMock()]
+    answer_on(monkeypatch, script, gates)
+    poll = asyncio.create_task(script.venue.open_orders(None))
+    await until(lambda: len(gates) == 1)
+    assert (await script.venue.place(order(ETH))).id == UUID
+    assert poll.cancel()
+
+
 async def test_a_read_whose_timestamp_another_process_used_is_retried():
     replies = failure(401, "INVALID_TIMESTAMP", "Timestamp was already used"), []
     assert await Script(String, {"openOrders": replies}).venue.open_orders(None) == []
@@ -59,15 +93,19 @@ async def test_rules_come_from_exchange_info_and_fees_from_the_account():
     account = {"makerCommission": 10, "takerCommission": 15, "balances": []}
     info = {"symbols": [symbol | {"filters": filters}]}
     venue = Script(String, {"exchangeInfo": info, "account": account}).venue
+    [listed] = await venue.markets()
     await venue.balances()
-    [found] = await venue.markets()
+    found = venue.with_fees(listed)
     assert (found.id, found.trading) == ("LTC/BTC", False)
     assert (found.tick, found.max_price, found.taker_fee) == decimals("0.00005", None, "0.0015")
 
 
-async def test_without_exchange_info_markets_come_from_the_tickers():
+@pytest.mark.parametrize(
+    "absent", [httpx.Response(404), httpx.Response(501), failure(400, "UNKNOWN_ENDPOINT", "No")]
+)
+async def test_without_exchange_info_markets_come_from_the_tickers(absent):
     days = [{"symbol": "BTC/AUD"}, {"symbol": "XRP/BTC"}]
-    found = await Script(String, {"24hr": days}).venue.markets()
+    found = await Script(String, {"exchangeInfo": absent, "24hr": days}).venue.markets()
     assert [(each.tick, each.step, each.min_value) for each in found] == [
         decimals("0.01", "0.000001", "10"),
         decimals("0.000001", "0.00000001", None),

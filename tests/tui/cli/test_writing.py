@@ -230,3 +230,10 @@ def test_practice_needs_no_account_and_keeps_no_record(shell):
     assert (result.code, result.out.split()[0]) == (0, "filled")
     assert "[PRACTICE] bhex" in result.err
     assert not (shell.home / "journal.db").exists()
+
+
+def test_the_preview_uses_fee_rates_that_come_with_the_balances(shell):
+    shell.add("main", "string")
+    result = shell("buy 0.01 btcusdt at 59000 --dry-run")
+    assert "Fee" in result.err
+    assert "assumed" not in result.err
