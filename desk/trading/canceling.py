@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 
 from adapters import (
@@ -15,18 +15,21 @@ from adapters import (
     Status,
     VenueError,
 )
+from adapters.connection import urgently
 from desk.account import Account
 from desk.digits import counted, grouped
 from desk.entry.checks import Finding, Weight
 from desk.entry.grammar import find_market
 from desk.entry.intents import CancelIntent
 from desk.entry.preview import Preview
-from desk.lifecycle.order import Order, cancel_accepted, now
+from desk.lifecycle.order import Order, cancel_accepted, now, vanished
 from desk.lifecycle.tracker import patience_for, pauses
 from desk.trading.choosing import active_orders, order_named
 from desk.trading.proposal import Outcome, Progress, Proposal, Verdict
 
 _AT_ONCE = 8
+_MOST_LOOKUPS = 50
+_MOST_ROUNDS = 10
 _REPEAT_AFTER = 3.0  # Seconds, for a cancel that was accepted and has had no effect.
 
 
@@ -40,9 +43,15 @@ async def propose_cancellation(
         market = find_market(intent.market, account.markets)
     elif shown is not None:
         market = account.markets.find(shown)
-    orders, doubts = await active_orders(account, market)
-    chosen = [order for order in orders if intent.side in (None, order.side)]
-    return Cancellation(account, chosen, whole_markets=intent.side is None, doubts=doubts)
+
+    async def choose() -> tuple[list[Order], list[str]]:
+        orders, doubts = await active_orders(account, market)
+        return [order for order in orders if intent.side in (None, order.side)], doubts
+
+    chosen, doubts = await choose()
+    return Cancellation(
+        account, chosen, whole_markets=intent.side is None, doubts=doubts, choose_again=choose
+    )
 
 
 class Cancellation(Proposal):
@@ -56,8 +65,10 @@ class Cancellation(Proposal):
         by_name: bool = False,
         whole_markets: bool = False,
         doubts: Sequence[str] = (),
+        choose_again: Callable[[], Awaitable[tuple[list[Order], list[str]]]] | None = None,
     ) -> None:
         super().__init__(_preview(account, orders, doubts))
+        self._choose_again = choose_again
         self._run = CancelRun(account, orders, whole_markets=whole_markets)
         self._orders = orders
         self._by_name = by_name
@@ -73,6 +84,15 @@ class Cancellation(Proposal):
 
     async def _carry_out(self, force: bool, progress: Progress) -> Outcome:
         orders = await self._run.finish(progress)
+        # A list that was cut short shows the rest once these have gone. It never hid ours.
+        with suppress(VenueError):
+            for _ in range(_MOST_ROUNDS):
+                if not self._doubts or self._choose_again is None:
+                    break
+                listed, self._doubts = await self._choose_again()
+                if not self._run.add([order for order in listed if not order.ours]):
+                    break
+                orders = await self._run.finish(progress)
         problems = [*self._run.problems(), *self._doubts]
         if any(not order.status.is_final and not self._run.refused(order) for order in orders):
             return Outcome(Verdict.UNKNOWN, orders, problems)
@@ -112,10 +132,20 @@ class CancelRun:
         self._maybe_accepted: set[str] = set()
         self._swept: set[str] = set()  # Markets that have had their one cancel-all.
         self._errors: dict[str, VenueError] = {}
+        self._said_canceled: set[str] = set()
         self._slots = asyncio.Semaphore(_AT_ONCE)
+
+    def add(self, orders: Sequence[Order]) -> bool:
+        """Returns whether any of them is new to this run."""
+        known = {order.ref for order in self._account.orders.current(self._orders)}
+        new = [order for order in orders if order.ref not in known]
+        self._orders = [*self._orders, *new]
+        return bool(new)
 
     async def finish(self, progress: Progress = lambda done, total: None) -> list[Order]:
         await self._ask(progress)
+        if len(self._said_canceled) > _MOST_LOOKUPS:
+            await self._confirm_by_list()
         with suppress(TimeoutError):
             async with asyncio.timeout(patience_for(self._orders)):
                 for pause in pauses():
@@ -156,6 +186,15 @@ class CancelRun:
 
     def _live(self) -> list[Order]:
         return [o for o in self._account.orders.current(self._orders) if not o.status.is_final]
+
+    async def _confirm_by_list(self) -> None:
+        """Looking up so many would take minutes, so their filled sizes stay unknown."""
+        account = self._account
+        with suppress(VenueError), urgently():
+            for symbol in {order.market for order in self._live()} & account.markets.keys():
+                missing, problems = await account.tracker.read_list(account.markets[symbol])
+                gone = [order for order in missing if order.handle in self._said_canceled]
+                account.orders.update([] if problems else gone, vanished)
 
     async def _ask(self, progress: Progress) -> None:
         by_market: dict[str, list[Order]] = {}
@@ -216,5 +255,7 @@ class CancelRun:
             # "Canceled" without the filled size is no end: a part may have filled just before.
             if reply is not None and reply.filled is not None:
                 log.refresh(order, reply, asked)
+            elif reply is not None and reply.status is Status.CANCELED:
+                self._said_canceled.add(order.handle)
             log.update([order], cancel_accepted)
         progress(len(self._accepted), len(self._orders))

@@ -93,15 +93,16 @@ def _offering_force() -> Iterator[None]:
 
 @contextmanager
 def _progress() -> Iterator[Progress]:
-    """One line that counts up and is then wiped, or in a log one line for each step."""
-    shown = ""
+    """One line that counts up and is then wiped, or in a log one line for each tenth."""
+    shown, tenths = "", 0
 
     def count(done: int, total: int) -> None:
-        nonlocal shown
+        nonlocal shown, tenths
         if total > 1 and output.is_terminal(sys.stderr):
             shown = f"{done} of {total}…"
             output.tell(shown, end="\r")
-        elif total > 1:
+        elif total > 1 and done * 10 // total > tenths:
+            tenths = done * 10 // total
             output.tell(f"{done} of {total}")
 
     try:

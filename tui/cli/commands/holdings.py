@@ -84,7 +84,8 @@ async def _settle(account: Account, market: Market | None) -> list[Order]:
     doubted = _unsettled(account, None)
     await account.read_orders(market)
     ages = {o: (now() - o.created).total_seconds() for o in _unsettled(account, None)}
-    if young := [order for order, age in ages.items() if 0 <= age < PATIENCE]:
+    # One that the exchange lists, with a status that we do not know, needs no looking for.
+    if young := [order for order, age in ages.items() if 0 <= age < PATIENCE and not order.seen]:
         left = PATIENCE - min(ages[order] for order in young)
         output.tell(f"{account.name}: looking for {counted(len(young), 'unknown order')}…")
         await account.tracker.follow(young, lambda order: not order.unsettled, left)
