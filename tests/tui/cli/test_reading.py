@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from adapters import binance_style
 from desk.account import Account
 from tui.cli.output import width
 from tui.cli.tables import table
@@ -184,3 +185,14 @@ def test_tables_align_points_and_wide_characters():
     assert width(first) == width(second)
     assert width(first[: first.index(".00000072")]) == second.index("1,000") + len("1,000")
     assert "\x1b" not in second
+
+
+def test_an_order_of_a_strange_status_is_listed_without_a_search(shell, monkeypatch):
+    shell.add("phone", "bhex")
+    shell.add("main", "bhex")
+    assert shell("-a phone buy 0.01 btcusdt at 59000 --yes").code == 0
+    monkeypatch.delitem(binance_style.STATUSES, "NEW")
+    result = shell("-a main orders --json")
+    assert [order["status"] for order in result.json] == ["unknown"]
+    assert "'NEW'" in result.err
+    assert "looking for" not in result.err
