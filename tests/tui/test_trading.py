@@ -249,3 +249,17 @@ async def test_the_command_bar_completes_points_remembers_and_knows_aliases(dash
     async with dashboard("ace") as ui:
         await ui.press(":", "up")
         assert ui.app.focused.value == "dip post"
+
+
+async def test_with_no_book_enter_asks_for_the_price_and_the_order_needs_an_override(
+    dashboard, exchange
+):
+    exchange.fault("error", kind="book", times=None, status=404)
+    async with dashboard("ark", ready=False) as ui:
+        await ui.see("100,000", "BalancesPane")
+        await ui.press("b", *"0.01", "enter", *"59000", "enter")
+        await ui.see("no fresh book, so the price cannot be checked")
+        await ui.see("o Override")
+        await ui.press("o")
+        await ui.confirm()
+        await ui.see("59,000.00 0.01 0% open", "OrdersPane")

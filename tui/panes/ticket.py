@@ -116,6 +116,11 @@ class Ticket(Widget):
         self._summary.redraw()
         market, order, typed = self.app.market, self._amending, self._amount.value
         if market is None or self._is_hopeless():
+            blank = [
+                f for f in (self._amount, self._price) if not f.disabled and not f.value.strip()
+            ]
+            if blank:
+                self.screen.set_focus(blank[0])
             return
 
         def sent() -> None:
