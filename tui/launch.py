@@ -1,20 +1,33 @@
 """Runs the dashboard, and says afterwards what the trader must not miss."""
 
 import asyncio
+import gc
 import sys
 
 from desk.desk import Desk
 from desk.digits import counted
 from tui.app import Spotdesk
 
+_START_UP_SECONDS = 1
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 3000
+
 
 def run_dashboard(desk: Desk, account: str | None, market: str | None) -> int:
+    # Textual reads keys and writes output on threads, which by default wait 5 ms for their turn.
+    sys.setswitchinterval(0.001)
     return asyncio.run(_run(desk, account, market))
+
+
+def _keep_collections_short() -> None:
+    """What start-up made lives for good. Looking through it again would stall a key for 50 ms."""
+    gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
 
 
 async def _run(desk: Desk, account: str | None, market: str | None, greeting: str = "") -> int:
     async with desk:
         app = Spotdesk(desk, account, market, greeting)
+        asyncio.get_running_loop().call_later(_START_UP_SECONDS, _keep_collections_short)
         reopen = await app.run_async()
     if app.crash is not None:
         print(

@@ -5,6 +5,7 @@ from textual.message import Message
 
 class Changed(Message):
     bubble = False
+    SPACING = 1 / 60  # The fewest seconds between two of a kind.
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__(bubble=False)
@@ -24,7 +25,7 @@ class TickerChanged(Changed):
 
 
 class TradesChanged(Changed):
-    pass
+    SPACING = 0.2  # Each trade moves every row, and nobody reads them faster.
 
 
 class CandlesChanged(Changed):

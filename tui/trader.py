@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 # Closing the preview repaints the screen, so it waits this long for the request to leave first.
 _HEAD_START = 0.05
+# A preview that is ready this soon opens complete, instead of first saying that it is checking.
+_QUICK_PREPARATION = 0.03
 _MOST_PROBLEMS = 4
 
 
@@ -61,7 +63,9 @@ class Trader:
         on_sent: Callable[[], None] = lambda: None,
         grave: bool = False,
     ) -> None:
-        await self._app.push_screen(Confirm(prepare, self._send, on_sent, grave=grave))
+        preparing = asyncio.ensure_future(prepare())
+        await asyncio.wait([preparing], timeout=_QUICK_PREPARATION)
+        await self._app.push_screen(Confirm(preparing, self._send, on_sent, grave=grave))
 
     def cancel(self, orders: Sequence[Order]) -> None:
         """Orders of one account, at once: the key itself is the confirmation."""

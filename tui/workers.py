@@ -18,9 +18,12 @@ from tui.messages import (
     OrdersChanged,
     SelectionChanged,
     TickerChanged,
+    TradesChanged,
 )
 
-_FRAME = 1 / 60
+# Repainting behind a dialog is costly, and would delay the key that answers it. There these are
+# not posted, and their panes move only with each `Tick`.
+_FREQUENT = (BookChanged, TickerChanged, TradesChanged)
 
 
 class Workers:
@@ -79,14 +82,12 @@ class Workers:
 
     def announce(self, message: type[Changed]) -> None:
         """At once after a quiet spell, and at most once a frame in a burst, so no queue builds."""
-        if message not in self._due:
+        behind_dialog = any(screen.is_modal for screen in self._app.screen_stack)
+        if message not in self._due and not (behind_dialog and message in _FREQUENT):
             self._due.add(message)
             with suppress(RuntimeError):  # The loop has gone: the app is closing.
-                loop = asyncio.get_running_loop()
-                loop.call_at(self._last_posted.get(message, 0) + _FRAME, self._post, message)
-
-    def _post(self, message: type[Changed]) -> None:
-        self._app.post_message(message())
+                when = self._last_posted.get(message, 0) + message.SPACING
+                asyncio.get_running_loop().call_at(when, self._app.post_message, message())
 
     def delivered(self, message: type[Changed]) -> None:
         self._due.discard(message)

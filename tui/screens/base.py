@@ -1,11 +1,13 @@
 """What every full screen and every dialog has in common."""
 
-from typing import TYPE_CHECKING, ClassVar, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 
 from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.content import Content
+from textual.geometry import Region
 from textual.screen import ModalScreen, Screen
+from textual.strip import Strip
 from textual.widget import Widget
 
 from styles.themes import COLOR_SCHEMES, DARK, LIGHT
@@ -13,6 +15,7 @@ from tui.keys import Scope, bindings
 from tui.messages import SelectionChanged
 from tui.panes.chart import chosen_interval
 from tui.views import show_view
+from tui.widgets.backdrop import backdrop
 from tui.widgets.field import Field
 
 if TYPE_CHECKING:
@@ -44,6 +47,25 @@ class Base(Screen[Result], inherit_bindings=False):
 
 class Dialog(Base[Result], ModalScreen[Result], inherit_bindings=False):
     BINDINGS = Base.BINDINGS
+    _backdrop: list[Strip] | None = None
+
+    def refresh(self, *regions: Region, **kinds: bool) -> Self:  # type: ignore[override]
+        if regions:  # This is how Textual says that the screen behind has changed.
+            self._backdrop = None
+        return super().refresh(*regions, **kinds)
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Opening a dialog paints it several times over, so what is behind it is drawn once."""
+        stack, strips = self.app.screen_stack, self._backdrop
+        if self not in stack:
+            return super().render_lines(crop)
+        if not (self.is_active and strips and (strips[0].cell_length, len(strips)) == self.size):
+            strips = backdrop(stack[stack.index(self) - 1], self.styles.background)
+            self._backdrop = strips if self.is_active else None
+        blank = Strip.blank(crop.width)
+        return [
+            strips[y].crop(*crop.column_span) if y < len(strips) else blank for y in crop.line_range
+        ]
 
     def box(self, title: str, *children: Widget) -> Widget:
         box = Vertical(*children, classes="box")

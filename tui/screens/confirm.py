@@ -1,5 +1,6 @@
 """The preview, and the one key that sends it."""
 
+import asyncio
 import time
 from collections.abc import Awaitable, Callable
 
@@ -35,7 +36,7 @@ class Confirm(Dialog[None]):
 
     def __init__(
         self,
-        prepare: Callable[[], Awaitable[Proposal]],
+        preparing: asyncio.Future[Proposal],
         send: Callable[[Proposal, bool, Callable[[], None]], Awaitable[None]],
         on_sent: Callable[[], None],
         *,
@@ -43,7 +44,7 @@ class Confirm(Dialog[None]):
     ) -> None:
         super().__init__()
         self.grave = grave
-        self._prepare = prepare
+        self._preparing = preparing
         self._send = send
         self._on_sent = on_sent
         self._proposal: Proposal | None = None
@@ -62,7 +63,13 @@ class Confirm(Dialog[None]):
         yield self._box.set_class(self.grave, "-grave")
 
     def on_mount(self) -> None:
-        self.run_worker(self._load())
+        if self._preparing.done():
+            self._load()
+        else:
+            self._preparing.add_done_callback(lambda _: self.call_later(self._load_late))
+
+    def on_unmount(self) -> None:
+        self._preparing.cancel()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action not in ("confirm", "choose", "override"):
@@ -108,18 +115,21 @@ class Confirm(Dialog[None]):
         """A key that was typed, or pasted, before the preview was up does not answer it."""
         return self.app.key_time >= self._shown_at
 
-    async def _load(self) -> None:
+    def _load(self) -> None:
         try:
-            proposal = await self._prepare()
+            proposal = self._preparing.result()
         except (DeskError, VenueError) as error:
             self._error = str(error)
+            return
+        if proposal.is_empty and not proposal.preview.findings:
+            self.app.tell("There is nothing to cancel.")
+            self.app.call_next(self.close)
         else:
-            if proposal.is_empty and not proposal.preview.findings:
-                self.app.tell("There is nothing to cancel.")
-                self.close()
-                return
             self._proposal, self._shown_at = proposal, time.monotonic()
             self._lay_out(proposal.preview)
+
+    def _load_late(self) -> None:
+        self._load()
         self._changed()
 
     def _lay_out(self, preview: Preview) -> None:

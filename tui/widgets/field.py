@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.geometry import Size
+from textual.reactive import Reactive
 from textual.widgets import Input
 
 from adapters.text import inert
@@ -25,6 +27,7 @@ class Field(Input, inherit_bindings=False):
     """The app hands it text through `take`, instead of through its queue."""
 
     BINDINGS: ClassVar[list[BindingType]] = list(_EDITING)
+    virtual_size = Reactive(Size(0, 0))  # Textual's own lays the whole screen out on each key.
 
     if TYPE_CHECKING:
 

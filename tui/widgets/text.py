@@ -9,7 +9,7 @@ Line = tuple[Span, ...]
 
 
 def width_of(spans: Iterable[Span]) -> int:
-    return sum(cell_len(text) for text, _ in spans)
+    return sum([len(text) if text.isascii() else cell_len(text) for text, _ in spans])
 
 
 def gap(width: int) -> Span:
