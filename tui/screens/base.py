@@ -49,7 +49,7 @@ class Dialog(Base[Result], ModalScreen[Result], inherit_bindings=False):
     BINDINGS = Base.BINDINGS
     _backdrop: list[Strip] | None = None
 
-    def refresh(self, *regions: Region, **kinds: bool) -> Self:  # type: ignore[override]
+    def refresh(self, *regions: Region, **kinds: bool) -> Self:
         if regions:  # This is how Textual says that the screen behind has changed.
             self._backdrop = None
         return super().refresh(*regions, **kinds)

@@ -11,6 +11,7 @@ from textual.widgets import Input
 
 from adapters.text import inert
 from tui.keys import is_text
+from tui.widgets.painter import Strokes, open_area, pen_for
 
 if TYPE_CHECKING:
     from tui.app import Spotdesk
@@ -51,9 +52,18 @@ class Field(Input, inherit_bindings=False):
             self._paste(event.text)
         elif event.is_printable and self.check_consume_key(event.key, event.character):
             self.replace(event.character or "", *self.selection)
+            self._echo()
         else:
             return False
         return True
+
+    def _echo(self) -> None:
+        """Shows the key at once. Textual's own repaint follows, after whatever is queued."""
+        if area := open_area(self):
+            strokes, line = Strokes(), self.render_line(0).crop(0, area.width)
+            texts = [(text, pen_for(self, style or self.rich_style)) for text, style, _ in line]
+            strokes.add(*area.offset, texts)
+            strokes.send(self)
 
     def _paste(self, text: str) -> None:
         lines = text.strip().splitlines()
