@@ -45,3 +45,32 @@ def test_a_crash_shows_no_secret_and_no_locals(exchange, home, tmp_path):
     assert "RuntimeError: [hidden]" in everything
     assert exchange.secret not in everything
     assert "a local value" not in everything
+
+
+def test_cells_painted_one_by_one_end_up_as_a_whole_repaint_would_draw_them(exchange, home):
+    home.mkdir()
+    (home / "config.toml").write_text(
+        f'[accounts.main]\nvenue = "bhex"\nurl = "{exchange.url}"\n'
+        f'stream_url = "{exchange.stream_url}"'
+    )
+    env = {"SPOTDESK_MAIN_KEY": exchange.key, "SPOTDESK_MAIN_SECRET": exchange.secret}
+
+    def book_cells():
+        cells = (terminal.screen.buffer[y][x] for y in range(2, 15) for x in range(36))
+        return [(c.data, c.bg, c.data != " " and (c.fg, c.bold)) for c in cells]
+
+    with Terminal(size=(80, 24), env=env) as terminal:
+        terminal.see("● streaming")
+        terminal.type("jj")
+        for mark in range(1, 6):
+            exchange.step(10)
+            bids, asks = exchange.book("BTC/USDT")
+            exchange.set_book("BTC/USDT", [(bids[0][0], f"0.777{mark}"), *bids[1:]], asks)
+            terminal.see(f"0.777{mark}")
+        exchange.set_book("BTC/USDT", [("59990", "0.5"), ("59000", "9")], [("60010", "0.1234")])
+        terminal.wait(lambda screen: "59,000.00" in screen and "0.1234" in screen)
+        painted = book_cells()
+        terminal.type("?")
+        terminal.see("To trade")
+        terminal.type("?")
+        terminal.wait(lambda screen: "To trade" not in screen and book_cells() == painted)

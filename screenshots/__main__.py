@@ -1,0 +1,72 @@
+"""Trades on the practice exchange in a real pseudo-terminal, and saves what is on the screen."""
+
+import tempfile
+import time
+from pathlib import Path
+
+from screenshots.picture import save
+from tests.support.terminal import Terminal
+
+_FOLDER = Path(__file__).parent
+_ESCAPE = "\x1b"
+_SETTLE_SECONDS = 0.8
+
+
+class Session:
+    def __init__(self, terminal: Terminal) -> None:
+        self._terminal = terminal
+
+    def press(self, keys: str, then_see: str) -> None:
+        self._terminal.type(keys)
+        self._terminal.see(then_see)
+        self.watch(_SETTLE_SECONDS)
+
+    def send(self, line: str) -> None:
+        self.press(f":{line}\r", "Send")
+        self.press("y", "placed")
+
+    def watch(self, seconds: float) -> None:
+        end = time.monotonic() + seconds
+        self._terminal.wait(lambda _: time.monotonic() > end)
+
+    def shoot(self, name: str) -> None:
+        save(self._terminal.screen, _FOLDER / f"{name}.png")
+        print(f"{name}.png")
+
+    def resize(self, columns: int, rows: int) -> None:
+        self._terminal.resize(columns, rows)
+        self.watch(_SETTLE_SECONDS)
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as home,
+        Terminal("--practice", size=(150, 42), env={"SPOTDESK_HOME": home}) as terminal,
+    ):
+        session = Session(terminal)
+        session.press("", "streaming")
+        session.send("scale buy 0.15 into 3 from bid-12 to bid-0.6%")
+        session.send("sell 0.08 at ask+12")
+        session.send("buy 2.5 ETH/USDT at bid-1%")
+        session.watch(5)
+        session.press("jjjb0.025", "0.025")
+        session.shoot("dashboard")
+        session.press("\r", "Send")
+        session.shoot("preview")
+        session.press(_ESCAPE, "Preview")
+        session.press(_ESCAPE, "Buy")
+        for key, name in (("p", "portfolio"), ("h", "history"), ("g", "chart")):
+            session.press(key, name.capitalize())
+            session.watch(2)
+            session.shoot(name)
+        session.press(_ESCAPE, "Ticket")
+        session.press("t:scale sell 50% into 10 from ask to ask+2%", "in 10 orders")
+        session.shoot("light")
+        session.press(_ESCAPE, "Buy")
+        session.press("t", "Buy")
+        session.resize(80, 24)
+        session.shoot("small")
+
+
+if __name__ == "__main__":
+    main()
