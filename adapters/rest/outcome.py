@@ -121,7 +121,9 @@ def _failure(call: Call, reply: Reply, envelope: object) -> VenueError:
     if status in (403, 451):
         words = (own.words or own.code) if own else None
         meaning = "The exchange blocks this network or country"
-        return Blocked(meaning, code=f"HTTP {status}", words=words)
+        # A firewall's page may stand in for the reply to an order that went through.
+        unproven = call.effect is Effect.WRITE and not isinstance(own, Refused)
+        return (Uncertain if unproven else Blocked)(meaning, code=f"HTTP {status}", words=words)
     if 300 <= status < 400:
         return error(BadReply, f"A redirect{_whither(reply)} was not followed. Check the url")
     absent = f"This server has no {call.path}. Check the account's url"

@@ -119,10 +119,18 @@ def test_a_dry_run_prints_what_would_be_sent(shell, exchange):
 
 def test_a_refused_order_is_printed_with_exit_1(shell, exchange):
     shell.add()
-    exchange.fault("blocked", kind="place")
+    exchange.fault("rate_limit", kind="place", seconds=0)
     result = shell(f"{BUY} --yes --json")
     assert (result.code, result.json["status"]) == (1, "rejected")
-    assert "403" in result.err
+    assert "too many requests" in result.err
+
+
+def test_a_firewalls_page_in_reply_to_an_order_is_no_rejection(shell, exchange, impatient):
+    shell.add()
+    exchange.fault("blocked", kind="place")
+    result = shell(f"{BUY} --yes --json")
+    assert (result.code, result.json["status"]) == (3, "unknown")
+    assert "blocks this network or country (HTTP 403)" in result.err
 
 
 def test_an_unknown_order_shows_until_it_is_dismissed(shell, exchange, impatient):
@@ -172,7 +180,7 @@ def test_a_crash_while_sending_is_exit_3(shell, monkeypatch):
 
 def test_a_scale_reports_each_order(shell, exchange):
     shell.add()
-    exchange.fault("blocked", kind="place")
+    exchange.fault("rate_limit", kind="place", seconds=0)
     result = shell("scale buy 0.03 btcusdt into 3 from 59000 to 58000 --yes --json")
     assert result.code == 1
     assert [(order["price"], order["status"]) for order in result.json] == [
