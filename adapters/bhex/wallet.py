@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from adapters import wire
-from adapters.errors import NoSuchOrder, Refused
+from adapters.errors import NoSuchOrder, Refused, Uncertain
 from adapters.rest.call import Effect
 from adapters.rest.paging import gathered, pages
 from adapters.rest.venue import HttpVenue
@@ -184,8 +184,10 @@ class WalletCalls(HttpVenue):
             "chainType": request.chain,
         }
         reply = wire.mapping(await self.private(Effect.WRITE, "POST", f"{_API}/withdraw", params))
-        if reply.get("success") in (False, "false") and reply.get("orderId") in (None, "", "0"):
-            raise Refused("The exchange declined the withdrawal, and gave no reason")
+        if reply.get("success") in (False, "false"):
+            if reply.get("orderId") in (None, "", "0"):
+                raise Refused("The exchange declined the withdrawal, and gave no reason")
+            raise Uncertain("The exchange reported a failure, yet gave the withdrawal an id")
         return wire.one({"tokenId": request.asset, **reply}, _Withdrawal, _Withdrawal.payment)
 
     async def _records(

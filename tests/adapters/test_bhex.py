@@ -157,6 +157,14 @@ async def test_a_withdrawal_is_sent_whole_and_its_status_read_by_name():
     assert (payment.asset, payment.amount, payment.failed) == ("EOS", None, False)
 
 
+@pytest.mark.parametrize(("id", "kind"), [("0", Refused), ("9", Uncertain)])
+async def test_a_withdrawal_without_success_is_never_accepted(id, kind):
+    venue = Script(Bhex, {"withdraw": {"success": False, "orderId": id}}).venue
+    request = WithdrawalRequest(asset="EOS", amount=Decimal(1), address="to", client_id=CLIENT_ID)
+    with pytest.raises(kind):
+        await venue.withdraw(request)
+
+
 async def test_subaccounts_get_names_that_can_be_typed_and_name_a_transfers_ends():
     listed = [("", 1, 0), ("my bot", 1, 1), ("", 3, 0), ("my bot", 3, 1), ("Main", 1, 2)]
     rows = [
