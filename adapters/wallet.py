@@ -38,8 +38,9 @@ class LedgerEntry:
 class SubAccount:
     id: str
     name: str  # Never empty, and unique: what a trader types after `from` and `to`.
-    kind: str
-    address: tuple[str, ...] = ()  # Whatever the adapter needs to name it in a transfer.
+    kind: str  # "spot", or the exchange's word for another kind.
+    index: str | None = None  # The exchange's number for it among those of its kind.
+    is_main: bool = False  # The one whose funds `balances` gives.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

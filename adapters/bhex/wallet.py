@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from adapters import wire
 from adapters.errors import NoSuchOrder, Refused, Uncertain
-from adapters.rest.call import Effect
+from adapters.rest.call import Effect, Params
 from adapters.rest.paging import gathered, pages
 from adapters.rest.venue import HttpVenue
 from adapters.values import Rows
@@ -129,8 +129,15 @@ class _Account(CamelWire, frozen=True):
             id=self.account_id,
             name=name if kind == "spot" else f"{name}-{kind}",
             kind=kind,
-            address=(self.account_type, self.account_index),
+            index=self.account_index,
+            is_main=kind == "spot" and self.account_index == "0",
         )
+
+
+def _end(which: str, account: SubAccount) -> Params:
+    types = {kind: code for code, kind in _KINDS.items()}
+    code = types.get(account.kind, account.kind.removeprefix("type"))
+    return {f"{which}AccountType": code, f"{which}AccountIndex": account.index}
 
 
 class _Done(Wire, frozen=True):
@@ -167,9 +174,7 @@ class WalletCalls(HttpVenue):
     async def transfer(
         self, asset: str, amount: Decimal, source: SubAccount, target: SubAccount
     ) -> None:
-        names = ("fromAccountType", "fromAccountIndex", "toAccountType", "toAccountIndex")
-        ends = dict(zip(names, source.address + target.address, strict=True))
-        params = {**ends, "tokenId": asset, "amount": amount}
+        params = {**_end("from", source), **_end("to", target), "tokenId": asset, "amount": amount}
         reply = await self.private(Effect.WRITE, "POST", f"{_API}/transfer", params)
         if not wire.shaped(reply, _Done).success:
             raise Refused("The exchange declined the transfer, and gave no reason")

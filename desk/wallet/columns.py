@@ -3,7 +3,6 @@
 from adapters.wallet import Currency, LedgerEntry, Payment, SubAccount
 from desk.columns import Column, amount_column, exact, local_time, signed, with_asset
 from desk.digits import grouped
-from desk.wallet.lists import index_of
 from desk.wallet.movement import Movement
 
 PAYMENT_COLUMNS: tuple[Column[Payment], ...] = (
@@ -36,7 +35,7 @@ LEDGER_COLUMNS: tuple[Column[LedgerEntry], ...] = (
 SUBACCOUNT_COLUMNS: tuple[Column[SubAccount], ...] = (
     Column("Name", lambda it: it.name),
     Column("Kind", lambda it: it.kind),
-    Column("Index", index_of, numeric=True),
+    Column("Index", lambda it: it.index, numeric=True),
     Column("Id", lambda it: it.id),
 )
 

@@ -85,8 +85,3 @@ async def subaccounts(account: Account) -> Rows[SubAccount]:
 async def currencies(account: Account) -> Rows[Currency]:
     await require(account, Feature.CURRENCIES)
     return await with_key_if_any(account, account.venue.currencies)
-
-
-def index_of(subaccount: SubAccount) -> str | None:
-    """The exchange's number for it among those of its kind. The main one is 0."""
-    return subaccount.address[-1] if subaccount.address else None

@@ -160,7 +160,7 @@ async def _propose_transfer(account: Account, intent: TransferIntent) -> Transfe
     if source == target:
         raise BadWord(f"Both ends are {source.name}. Name two sub-accounts.", intent.target)
     movement = _new(account, Kind.TRANSFER, intent, target.name, source=source.name)
-    if _is_main(source):
+    if source.is_main:
         findings = await _funds(account, movement)
     else:
         unread = f"The balance of {source.name} cannot be read here. The exchange will check it."
@@ -240,19 +240,14 @@ def _repeats(account: Account, it: Movement) -> Iterator[Finding]:
             )
 
 
-def _is_main(subaccount: SubAccount) -> bool:
-    """The one whose balances the account shows."""
-    return subaccount.kind == "spot" and lists.index_of(subaccount) == "0"
-
-
 def _named(word: Word, known: Sequence[SubAccount]) -> SubAccount:
     typed = word.text.casefold()
-    by_index = [it for it in known if lists.index_of(it) == typed]
+    by_index = [it for it in known if it.index == typed]
     found = (
         [it for it in known if typed in (it.name.casefold(), it.id.casefold())]
         or [it for it in by_index if it.kind == "spot"]
         or by_index
-        or [it for it in known if typed == "main" and _is_main(it)]
+        or [it for it in known if typed == "main" and it.is_main]
     )
     if len(found) == 1:
         return found[0]

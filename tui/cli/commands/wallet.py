@@ -83,7 +83,7 @@ async def subaccounts(shell: Shell) -> None:
         shell,
         await _read(shell, lists.subaccounts),
         columns.SUBACCOUNT_COLUMNS,
-        lambda it: {"id": it.id, "name": it.name, "kind": it.kind, "index": lists.index_of(it)},
+        lambda it: {"id": it.id, "name": it.name, "kind": it.kind, "index": it.index},
         "sub-accounts",
     )
     _warn_of_doubts(shell, Kind.TRANSFER)
