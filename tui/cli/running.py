@@ -24,10 +24,6 @@ from tui.cli.shell import Shell
 _Body = Callable[..., Awaitable[None]]
 
 _MOST_PROBLEMS = 5
-_UNKNOWN = (
-    "The outcome is unknown: it may have reached the exchange. "
-    "Run `spotdesk orders` before you send it again."
-)
 
 
 def command(
@@ -57,13 +53,14 @@ def _run(options: Options, body: Callable[[Shell], Awaitable[None]]) -> Exit:
             if not shell.sending:
                 output.tell("Stopped. Nothing was sent.")
                 return Exit.INTERRUPTED
-            shell.fail(f"Stopped. {_UNKNOWN}", Exit.UNKNOWN)
+            output.tell("Stopped.")
+            shell.fail_in_doubt()
         except Exception as error:
             for line in crash_report(error).split("\n"):
                 output.tell(line)
             shell.fail(f"That is a fault in spotdesk. It is logged in {shell.paths.log}.")
             if shell.sending:
-                shell.fail(_UNKNOWN, Exit.UNKNOWN)
+                shell.fail_in_doubt()
     if output.lost:
         # After a send the exit code speaks of the order alone, or a script might send it again.
         status = shell.status if shell.sending else Exit.FAILED
@@ -81,7 +78,7 @@ async def _run_and_close(shell: Shell, body: Callable[[Shell], Awaitable[None]])
     except VenueError as error:
         shell.fail(str(error))
         if shell.sending and not isinstance(error, Refused):
-            shell.fail(_UNKNOWN, Exit.UNKNOWN)
+            shell.fail_in_doubt()
     finally:
         if (desk := shell.opened) is not None:
             shell.warn(None, desk.journal.notices)

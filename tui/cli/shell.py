@@ -26,6 +26,7 @@ class Shell:
         self.paths = Paths.standard()
         self.status = Exit.DONE
         self.sending = False  # Once set, a crash or Ctrl+C means that the outcome is unknown.
+        self.listed_by = "orders"  # The command that shows what became of a send.
         self.line = ""  # The typed words that a `BadWord` points into.
         self.opened: Desk | None = None
         self._resources = resources
@@ -124,6 +125,13 @@ class Shell:
         self._said.add(text)
         output.error(text)
         self.status = Exit.UNKNOWN if self.status is Exit.UNKNOWN else status
+
+    def fail_in_doubt(self) -> None:
+        self.fail(
+            "The outcome is unknown: it may have reached the exchange. "
+            f"Run `spotdesk {self.listed_by}` before you send anything again.",
+            Exit.UNKNOWN,
+        )
 
     def warn(self, account: Account | None, problems: Sequence[str]) -> None:
         """Each is said once, however often it comes up."""

@@ -107,6 +107,18 @@ def test_ctrl_c_while_sending_is_an_unknown_outcome(shell, exchange):
     assert [order["status"] for order in shell("orders --json").json] == ["open"]
 
 
+def test_ctrl_c_during_a_transfer_names_the_list_that_shows_it(shell, exchange):
+    shell.add()
+    exchange.fault("delay", kind="transfer", when="after", seconds=600)
+    with shell.start("transfer 1 ETH from 0 to 1 --yes") as child:
+        block_until(lambda: exchange.requests("transfer"))
+        child.send_signal(signal.SIGINT)
+        _, err = child.communicate()
+    assert child.returncode == 3
+    assert "spotdesk transfers" in err and "spotdesk orders" not in err
+    assert [it["status"] for it in shell("transfers --json").json] == ["unknown"]
+
+
 def test_neither_a_closed_pipe_nor_ascii_spoils_an_order(shell, exchange):
     shell.add()
     with shell.start(f"{BUY} --yes", env={"PYTHONIOENCODING": "ascii"}) as child:

@@ -149,7 +149,6 @@ def _report(shell: Shell, name: str, orders: Sequence[Order]) -> None:
 
 def _conclude(shell: Shell, name: str) -> None:
     if shell.status is Exit.UNKNOWN:
-        advice = "Run `spotdesk orders` before you send anything again."
-        shell.fail(f"The outcome is unknown. {advice}", Exit.UNKNOWN)
+        shell.fail_in_doubt()
     elif name == "panic" and shell.status is Exit.DONE:
         output.tell(output.Styled("No order remains open.", "good"))

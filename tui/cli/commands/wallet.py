@@ -1,6 +1,5 @@
 """Money that moves without trading."""
 
-import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import asdict
 from typing import TypeVar
@@ -139,12 +138,8 @@ async def _move(shell: Shell, line: str) -> None:
     if isinstance(move, moving.Withdrawal):
         proposal = _Retyped(shell, move)
         shell.options.yes |= asking.at_terminal()  # There, retyping is the question.
-    try:
-        outcome = await confirm(shell, proposal)
-    except asyncio.CancelledError:
-        if shell.sending:
-            output.warn(move.message)
-        raise
+    shell.listed_by = f"{move.movement.kind}s"
+    outcome = await confirm(shell, proposal)
     if outcome is None:
         shell.show({**_movement(move.movement), "client_id": None, "status": None}, [])
     elif move.movement.state is State.ACCEPTED:
