@@ -24,13 +24,21 @@ async def deposits(account: Account) -> Rows[Payment]:
 async def withdrawals(account: Account) -> Rows[Payment]:
     """Ours whose outcome is unknown are looked for, and come first while it stays so."""
     await _ready(account, Feature.WITHDRAWALS)
-    await asyncio.gather(*(look_for(account, it) for it in in_doubt(account, Kind.WITHDRAWAL)))
+    problems = []
+    try:
+        await asyncio.gather(*(look_for(account, it) for it in in_doubt(account, Kind.WITHDRAWAL)))
+    except JournalError as error:
+        problems.append(str(error))
     listed = await account.venue.withdrawals()
-    return Rows([*unknown_withdrawals(account), *listed], listed.problems)
+    return Rows([*unknown_withdrawals(account), *listed], [*problems, *listed.problems])
 
 
 def unknown_withdrawals(account: Account) -> list[Payment]:
     """From the journal, so they can be shown while the exchange is down."""
+    try:
+        unknown = in_doubt(account, Kind.WITHDRAWAL)
+    except JournalError:  # `withdrawals` tells of it.
+        return []
     return [
         Payment(
             id=it.ref,
@@ -41,7 +49,7 @@ def unknown_withdrawals(account: Account) -> list[Payment]:
             address=it.target,
             tag=it.tag,
         )
-        for it in in_doubt(account, Kind.WITHDRAWAL)
+        for it in unknown
     ]
 
 

@@ -157,3 +157,13 @@ def test_unknown_outcomes_exit_3_and_stay_visible(shell, exchange, monkeypatch):
         assert f"--dismiss {result.json['client_id']}" in listed.err
         assert shell(f"{name} --dismiss {result.json['client_id']}").code == 0
         assert shell(name).err == ""
+
+
+@pytest.mark.parametrize("name", ["ledger", "subaccounts", "withdrawals"])
+def test_the_exchanges_wallet_lists_need_no_journal(shell, exchange, home, name):
+    exchange.use_practice_key()
+    shell.add()
+    (home / "journal.db").mkdir()
+    result = shell(f"{name} --json")
+    assert result.code == 0 and result.json
+    assert result.err.count("journal.db cannot be read") == 1

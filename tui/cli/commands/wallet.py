@@ -10,7 +10,7 @@ from adapters import Rows, VenueError
 from adapters.wallet import Payment
 from desk.account import Account
 from desk.columns import Column
-from desk.errors import Denied, DeskError
+from desk.errors import Denied, DeskError, JournalError
 from desk.trading.proposal import Outcome, Progress, Proposal
 from desk.wallet import columns, lists, movement, moving
 from desk.wallet.grammar import parse
@@ -197,7 +197,10 @@ def _dismiss_one(shell: Shell, kind: Kind, typed: str) -> None:
 
 def _warn_of_doubts(shell: Shell, kind: Kind) -> None:
     for account in shell.accounts:
-        shell.warn(account, [it.warning for it in movement.in_doubt(account, kind)])
+        try:
+            shell.warn(account, [it.warning for it in movement.in_doubt(account, kind)])
+        except JournalError as error:
+            shell.warn(account, [str(error)])
 
 
 def _movement(it: Movement) -> dict[str, object]:
