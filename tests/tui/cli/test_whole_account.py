@@ -138,6 +138,7 @@ def test_a_withdrawal_needs_the_end_of_its_address(shell, exchange):
     assert shell(f"{WITHDRAW} --yes", stdin="y\n").code == 2
     assert shell(WITHDRAW, stdin="123456\n").code == 2
     assert shell(f"{WITHDRAW} --dry-run", stdin="123456\n").code == 0
+    assert shell("withdraw 5 USDT to 123456 --tag '1 chain 2' -y", stdin="123456\n").code == 2
     assert exchange.requests("withdraw") == []
     sent = shell(f"{WITHDRAW} --yes --json", stdin="123456\n").json
     assert (sent["status"], sent["chain"], sent["tag"]) == ("accepted", "TRC20", "42")

@@ -128,6 +128,9 @@ async def withdraw(
     not skip that; without a terminal the answer is read from standard input.
     """
     given = [("chain", value) for value in chain] + [("tag", value) for value in tag]
+    for name, value in given:
+        if len(value.split()) > 1:  # The grammar would take the rest for words of its own.
+            raise Denied(f"--{name} takes one word, without spaces.")
     await _move(shell, command_line(shell, "withdraw", [*words, *(w for it in given for w in it)]))
 
 
