@@ -25,7 +25,10 @@ def run(arguments: Sequence[str]) -> int:
     output.prepare_streams()
     try:
         status: int | None = spotdesk.main(
-            arguments, "spotdesk", standalone_mode=False, windows_expand_args=False
+            list(map(_as_text, arguments)),
+            "spotdesk",
+            standalone_mode=False,
+            windows_expand_args=False,
         )
     except click.exceptions.NoArgsIsHelpError as bare:
         bare.show()
@@ -43,3 +46,11 @@ def run(arguments: Sequence[str]) -> int:
         print(crash_report(error), file=sys.stderr)
         return Exit.FAILED
     return status or Exit.DONE
+
+
+def _as_text(argument: str) -> str:
+    """Bytes that the locale cannot decode arrive as surrogates, which nothing can send or store."""
+    try:
+        return argument.encode("utf-8", "surrogateescape").decode("utf-8")
+    except UnicodeError:
+        raise click.ClickException(f"'{argument}' is not UTF-8 text. Type it again.") from None

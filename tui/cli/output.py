@@ -29,7 +29,7 @@ _CODES: dict[Style, str] = {
     "sell": "31",
 }
 _SIDE_CODES = {"standard": ("32", "31"), "red-up": ("31", "32"), "color-blind": ("94", "33")}
-_IN_ASCII = {"≈": "~", "…": "...", "·": "-", "█": "#", "─": "-"}
+_IN_ASCII = {"≈": "~", "…": "...", "·": "-", "█": "#", "─": "-", "–": "-", "•": "*"}
 
 
 class Styled(NamedTuple):

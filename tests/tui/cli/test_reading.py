@@ -196,3 +196,12 @@ def test_an_order_of_a_strange_status_is_listed_without_a_search(shell, monkeypa
     assert [order["status"] for order in result.json] == ["unknown"]
     assert "'NEW'" in result.err
     assert "looking for" not in result.err
+
+
+def test_arguments_that_the_locale_cannot_decode_are_read_as_utf_8_or_refused(shell, exchange):
+    exchange.add_market("币/USDT", price="1", tick="0.01", step="1")
+    shell.add()
+    typed = "币/USDT".encode().decode("ascii", "surrogateescape")
+    assert shell(f"book {typed} --json").json["market"] == "币/USDT"
+    result = shell("cancel \udcff --yes")
+    assert result.code == 2 and "not UTF-8" in result.err
