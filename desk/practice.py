@@ -25,10 +25,13 @@ SANDBOX_COMMAND = (sys.executable, "-P", "-m", "sandbox")
 @contextmanager
 def practice_desk(paths: Paths, settings: Settings) -> Iterator[Desk]:
     """The exchange forgets everything when it stops, so its journal is a temporary one."""
-    with (
-        tempfile.TemporaryDirectory(prefix="spotdesk-", ignore_cleanup_errors=True) as folder,
-        _exchange() as (link, stop),
-    ):
+    try:
+        temporary = tempfile.TemporaryDirectory(prefix="spotdesk-", ignore_cleanup_errors=True)
+    except OSError as error:
+        raise DeskError(
+            f"Practice needs a temporary folder ({error.strerror}). Check the disk's free space."
+        ) from None
+    with temporary as folder, _exchange() as (link, stop):
         accounts = {
             venue: AccountSettings(
                 name=venue,

@@ -117,6 +117,10 @@ def _read_bytes(path: Path) -> bytes:
         if path.is_symlink():
             raise ConfigError(f"{path} links to a missing file. Mend or delete it.") from None
         return b""
+    except NotADirectoryError:
+        raise ConfigError(
+            f"{path.parent} is not a folder. Move that file, or set SPOTDESK_HOME to a folder."
+        ) from None
     except OSError as error:
         raise ConfigError(
             f"Cannot read {path}: {error.strerror}. It must be a file that you may read."

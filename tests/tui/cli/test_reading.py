@@ -1,4 +1,5 @@
 import sqlite3
+import tempfile
 from contextlib import closing
 from decimal import Decimal
 
@@ -205,3 +206,15 @@ def test_arguments_that_the_locale_cannot_decode_are_read_as_utf_8_or_refused(sh
     assert shell(f"book {typed} --json").json["market"] == "币/USDT"
     result = shell("cancel \udcff --yes")
     assert result.code == 2 and "not UTF-8" in result.err
+
+
+def test_a_home_that_is_a_file_is_named(shell, home):
+    home.write_text("")
+    result = shell("balances")
+    assert result.code == 2 and "set SPOTDESK_HOME to a folder" in result.err
+
+
+def test_practice_without_a_temporary_folder_is_a_plain_error(shell, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    result = shell("--practice balances", typed="")
+    assert result.code == 2 and "needs a temporary folder" in result.err
