@@ -14,20 +14,18 @@ from adapters import (
     Balance,
     Book,
     Capabilities,
-    Connection,
     Market,
     Rows,
     Ticker,
     Trade,
-    Unsupported,
     Venue,
     VenueError,
-    registry,
 )
 from adapters.connection import Credentials, LinkHealth
 from desk import secrets
+from desk.connecting import make_venue
 from desk.entry.situation import Situation
-from desk.errors import ConfigError, Denied, DeskError
+from desk.errors import Denied, DeskError
 from desk.journal import Journal
 from desk.lifecycle.log import OrderLog
 from desk.lifecycle.order import Order
@@ -35,7 +33,7 @@ from desk.lifecycle.store import Change
 from desk.lifecycle.tracker import Tracker
 from desk.markets import Markets
 from desk.readings import Moment, Reading
-from desk.settings import AccountSettings, Mode
+from desk.settings import AccountSettings
 
 _Value = TypeVar("_Value")
 
@@ -47,21 +45,6 @@ _PRIVATE_LIFE = 15
 
 class NoKey(Denied):
     pass
-
-
-def adapter_for(settings: AccountSettings) -> type[Venue]:
-    """May import CCXT, which takes seconds."""
-    try:
-        adapter = registry.load(settings.venue)
-    except Unsupported as error:
-        raise ConfigError(str(error)) from None
-    if adapter.needs_url and not (settings.url or adapter.default_url):
-        raise ConfigError(f"{settings.venue} has no default address. Give {settings.name} a url.")
-    if settings.mode is Mode.TESTNET and not (adapter.has_testnet or settings.url):
-        raise ConfigError(
-            f"{settings.venue} has no testnet. To trade without money, use mode paper."
-        )
-    return adapter
 
 
 class Account:
@@ -121,7 +104,7 @@ class Account:
         """Load the adapter. Nothing is sent."""
         async with self._connecting:
             if self._venue is None:
-                self._venue = await asyncio.to_thread(self._make_venue)
+                self._venue = await asyncio.to_thread(make_venue, self.settings, self._data_folder)
             return self._venue
 
     async def open(self) -> None:
@@ -290,24 +273,6 @@ class Account:
             raise
         reading.set(value, asked, value.problems if isinstance(value, Rows) else problems)
         return value
-
-    def _make_venue(self) -> Venue:
-        settings = self.settings
-        connection = Connection(
-            url=settings.url,
-            stream_url=settings.stream_url,
-            testnet=settings.mode is Mode.TESTNET,
-            options=settings.options,
-        )
-        try:
-            venue = adapter_for(settings)(connection)
-        except Unsupported as error:
-            raise ConfigError(str(error)) from None
-        if settings.mode is not Mode.PAPER:
-            return venue
-        from adapters.paper import Paper
-
-        return Paper(venue, self._data_folder / f"paper-{self.name}-{settings.venue}.db")
 
     def _clock_offset(self) -> timedelta:
         return timedelta(seconds=self.health.clock_offset)

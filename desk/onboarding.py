@@ -6,9 +6,10 @@ from contextlib import suppress
 from urllib.parse import urlsplit
 
 from desk import config, secrets
-from desk.account import Account, NoKey, adapter_for
+from desk.account import Account, NoKey
 from desk.config.accounts import refuse_clash
 from desk.config.values import Entry, trim
+from desk.connecting import adapter_for
 from desk.digits import counted
 from desk.errors import ConfigError, KeyringError
 from desk.paths import Paths

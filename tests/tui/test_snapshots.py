@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from desk import account
 from desk.desk import Desk
 from desk.paths import Paths
 from desk.settings import AccountSettings, Settings
@@ -38,7 +37,7 @@ SCREENS = {
 
 @pytest.fixture
 async def desk(monkeypatch):
-    monkeypatch.setattr(account, "adapter_for", lambda settings: StillExchange)
+    monkeypatch.setattr("desk.connecting.adapter_for", lambda settings: StillExchange)
     with monkeypatch.context() as zone:
         zone.setenv("TZ", "UTC")
         time.tzset()

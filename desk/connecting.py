@@ -1,0 +1,40 @@
+"""Turns an account's settings into its adapter. Nothing is sent."""
+
+from pathlib import Path
+
+from adapters import Connection, Unsupported, Venue, registry
+from desk.errors import ConfigError
+from desk.settings import AccountSettings, Mode
+
+
+def adapter_for(settings: AccountSettings) -> type[Venue]:
+    """May import CCXT, which takes seconds."""
+    try:
+        adapter = registry.load(settings.venue)
+    except Unsupported as error:
+        raise ConfigError(str(error)) from None
+    if adapter.needs_url and not (settings.url or adapter.default_url):
+        raise ConfigError(f"{settings.venue} has no default address. Give {settings.name} a url.")
+    if settings.mode is Mode.TESTNET and not (adapter.has_testnet or settings.url):
+        raise ConfigError(
+            f"{settings.venue} has no testnet. To trade without money, use mode paper."
+        )
+    return adapter
+
+
+def make_venue(settings: AccountSettings, data_folder: Path) -> Venue:
+    connection = Connection(
+        url=settings.url,
+        stream_url=settings.stream_url,
+        testnet=settings.mode is Mode.TESTNET,
+        options=settings.options,
+    )
+    try:
+        venue = adapter_for(settings)(connection)
+    except Unsupported as error:
+        raise ConfigError(str(error)) from None
+    if settings.mode is not Mode.PAPER:
+        return venue
+    from adapters.paper import Paper
+
+    return Paper(venue, data_folder / f"paper-{settings.name}-{settings.venue}.db")
