@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from adapters.text import keep_secret
 
@@ -54,17 +55,30 @@ class Connection:
     options: Mapping[str, object] = field(default_factory=dict)
 
 
+class SharedSilence(Protocol):
+    """Where the processes that use one account tell each other of a silence."""
+
+    def left(self) -> float: ...
+
+    def begin(self, seconds: float) -> None: ...
+
+
 @dataclass(slots=True)
 class LinkHealth:
     """Kept up to date by the adapter's plumbing, and read by the screen."""
 
     latency: float | None = None  # Seconds, of the last request.
     clock_offset: float = 0.0  # Seconds that the exchange's clock is ahead of ours.
-    silent_until: float = 0.0  # By `time.monotonic`, after a 429 or 418.
+    shared: SharedSilence | None = None
+    _silent_until: float = 0.0  # By `time.monotonic`, after a 429 or 418.
 
     @property
     def silence_left(self) -> float:
-        return max(0.0, self.silent_until - time.monotonic())
+        elsewhere = self.shared.left() if self.shared else 0.0
+        return max(elsewhere, self._silent_until - time.monotonic())
 
     def fall_silent(self, seconds: float) -> None:
-        self.silent_until = max(self.silent_until, time.monotonic() + seconds)
+        if seconds > self.silence_left:
+            self._silent_until = time.monotonic() + seconds
+            if self.shared:
+                self.shared.begin(seconds)

@@ -5,6 +5,7 @@ from pathlib import Path
 from adapters import Connection, Unsupported, Venue, registry
 from desk.errors import ConfigError
 from desk.settings import AccountSettings, Mode
+from desk.silence import SilenceFile
 
 
 def adapter_for(settings: AccountSettings) -> type[Venue]:
@@ -33,6 +34,8 @@ def make_venue(settings: AccountSettings, data_folder: Path) -> Venue:
         venue = adapter_for(settings)(connection)
     except Unsupported as error:
         raise ConfigError(str(error)) from None
+    if settings.mode is not Mode.PRACTICE:
+        venue.health.shared = SilenceFile(data_folder, settings)
     if settings.mode is not Mode.PAPER:
         return venue
     from adapters.paper import Paper

@@ -16,6 +16,7 @@ from desk.errors import DeskError
 from desk.logs import crash_report, start_logging
 from desk.onboarding import clock_notice
 from desk.readings import Reading
+from desk.silence import SilenceFile
 from tui.cli import market_cache, output
 from tui.cli.exits import Exit
 from tui.cli.options import FOR_READS, Command, Options
@@ -24,6 +25,7 @@ from tui.cli.shell import Shell
 _Body = Callable[..., Awaitable[None]]
 
 _MOST_PROBLEMS = 5
+_BEARABLE_SILENCE = 60
 
 
 def command(
@@ -108,5 +110,8 @@ def _notices(account: Account) -> list[str]:
     if clock := clock_notice(account):
         notices.append(clock)
     if silence := math.ceil(account.health.silence_left):
-        notices.append(f"The exchange has asked for silence. Wait {silence} s before trying again.")
+        notice = f"The exchange has asked for silence. Wait {silence} s before trying again."
+        if silence > _BEARABLE_SILENCE and isinstance(account.health.shared, SilenceFile):
+            notice += f" To try from another network, delete {account.health.shared.path}."
+        notices.append(notice)
     return notices

@@ -218,3 +218,18 @@ def test_practice_without_a_temporary_folder_is_a_plain_error(shell, tmp_path, m
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
     result = shell("--practice balances", typed="")
     assert result.code == 2 and "needs a temporary folder" in result.err
+
+
+def test_a_silence_binds_the_next_command_of_that_account_alone(shell, exchange, home):
+    shell.add()
+    shell.add("other", "ace")
+    exchange.fault("rate_limit", kind="book", status=418, seconds=600)
+    assert shell("book btcusdt -a main").code == 1
+    exchange.clear_requests()
+    result = shell("ticker btcusdt -a main")
+    assert (result.code, exchange.requests()) == (1, [])
+    assert not (home / "journal.db").exists()
+    assert shell("book btcusdt -a other").code == 0
+    assert str(home / "silence-main.json") in result.err
+    (home / "silence-main.json").unlink()
+    assert shell("book btcusdt -a main").code == 0
