@@ -116,10 +116,7 @@ class Transport:
         stated = payload.get("serverTime") if isinstance(payload, dict) else None
         self.clock.learn(reply, stated, refused=isinstance(result, ClockSkew))
         if isinstance(result, RateLimited):
-            seconds = outcome.silence_asked(reply, self.clock.now())
-            self._keyed.fall_silent(seconds)
-            meaning = f"{result.meaning}. Nothing is sent for {math.ceil(seconds)} s"
-            raise RateLimited(meaning, code=result.code, words=result.words)
+            raise outcome.obeyed(result, reply, self._health)
         if isinstance(result, VenueError):
             raise result
         current.acted |= method != "GET"

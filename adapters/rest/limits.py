@@ -82,9 +82,6 @@ class Limiter:
     def keep_to(self, limits: Iterable[Limit]) -> None:
         self._windows = {limit: self._windows.get(limit) or _Window(limit) for limit in limits}
 
-    def fall_silent(self, seconds: float) -> None:
-        self._health.fall_silent(seconds)
-
     async def admit(self, call: Call) -> None:
         """Returns at the moment when `call` may be sent."""
         lane = _Lane.of(call)

@@ -1,10 +1,12 @@
 """Decides what a reply proves. Only the exchange's own refusal proves that nothing happened."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from urllib.parse import urlsplit
 
+from adapters.connection import LinkHealth
 from adapters.errors import (
     BadKey,
     BadReply,
@@ -149,6 +151,14 @@ def _whither(reply: Reply) -> str:
         if host := urlsplit(reply.headers.get("Location", "")).hostname:
             return f" to {host}"
     return ""
+
+
+def obeyed(refusal: RateLimited, reply: Reply, health: LinkHealth) -> RateLimited:
+    """Begins the silence that `reply` asks for, and adds its length to the error."""
+    seconds = silence_asked(reply, reply.received + health.clock_offset)
+    health.fall_silent(seconds)
+    meaning = f"{refusal.meaning}. Nothing is sent for {math.ceil(seconds)} s"
+    return RateLimited(meaning, code=refusal.code, words=refusal.words)
 
 
 def silence_asked(reply: Reply, now: float) -> float:

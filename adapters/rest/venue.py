@@ -1,7 +1,6 @@
 """The base of REST adapters. A subclass says how to sign and how to open the reply's envelope."""
 
 import asyncio
-import math
 import random
 import re
 import time
@@ -194,10 +193,7 @@ class HttpVenue(Venue):
         stated = self.stated_time(reply.headers, payload)
         self._clock.learn(reply, stated, refused=isinstance(result, ClockSkew))
         if isinstance(result, RateLimited):
-            seconds = outcome.silence_asked(reply, self._clock.now())
-            self._limiter.fall_silent(seconds)
-            meaning = f"{result.meaning}. Nothing is sent for {math.ceil(seconds)} s"
-            raise RateLimited(meaning, code=result.code, words=result.words)
+            raise outcome.obeyed(result, reply, self.health)
         if isinstance(result, VenueError):
             raise result
         return result
