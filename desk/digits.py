@@ -1,7 +1,8 @@
-"""Numbers as people type and read them."""
+"""Numbers and times as people type and read them."""
 
 import re
 import unicodedata
+from datetime import UTC, datetime
 from decimal import ROUND_HALF_UP, Decimal
 
 from adapters.money import places, plain, unit
@@ -77,3 +78,8 @@ def duration(seconds: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def iso_time(moment: datetime) -> str:
+    """As JSON and CSV give it."""
+    return moment.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

@@ -6,13 +6,14 @@ import io
 import re
 import sqlite3
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
 
 from adapters.money import plain
 from adapters.text import inert
+from desk.digits import iso_time
 from desk.errors import Denied
 from desk.history import listing
 from desk.history.fields import FILL_FIELDS, ORDER_FIELDS, Value
@@ -82,7 +83,7 @@ def _cell(value: Value) -> str:
     if isinstance(value, Decimal):
         return plain(value)
     if isinstance(value, datetime):
-        return value.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        return iso_time(value)
     text = inert(value)
     if _NUMBER_LIKE.fullmatch(text):
         return f'="{text}"'

@@ -34,3 +34,11 @@ ORDER_FIELDS: Mapping[str, Callable[[Order], Value]] = {
     "status": lambda order: order.status,
     "created": lambda order: order.created,
 }
+
+
+def order_record(order: Order) -> dict[str, object]:
+    return {name: field(order) for name, field in ORDER_FIELDS.items()}
+
+
+def fill_record(row: OwnFill) -> dict[str, object]:
+    return {name: field(row) for name, field in FILL_FIELDS.items()}

@@ -6,6 +6,7 @@ from adapters import OrderRequest, OrderType, Status
 from desk.account import Account
 from desk.digits import grouped, roughly
 from desk.errors import JournalTooNew
+from desk.history.fields import ORDER_FIELDS
 from desk.lifecycle.order import Order
 from tui.cli import output
 from tui.cli.output import Style, Styled
@@ -20,36 +21,16 @@ _STYLES: dict[Status, Style] = {
 }
 
 
-def order_json(order: Order) -> dict[str, object]:
-    return {
-        "account": order.account,
-        "id": order.id,
-        "client_id": order.client_id,
-        "market": order.market,
-        "side": order.side,
-        "type": order.type,
-        "price": order.price,
-        "size": order.size,
-        "filled": order.certainly_filled,
-        "status": order.status,
-        "created": order.created,
-    }
-
-
-def request_json(account: str, request: OrderRequest) -> dict[str, object]:
+def request_record(account: str, request: OrderRequest) -> dict[str, object]:
     """What a dry run would have sent: an order's keys, and `cost` where that stands for size."""
     return {
+        **dict.fromkeys(ORDER_FIELDS),
         "account": account,
-        "id": None,
-        "client_id": None,
         "market": request.market.symbol,
         "side": request.side,
         "type": request.type,
         "price": request.price,
         "size": request.size,
-        "filled": None,
-        "status": None,
-        "created": None,
         **({} if request.cost is None else {"cost": request.cost}),
     }
 

@@ -99,15 +99,16 @@ def print_json(value: object) -> None:
 
 
 def _json_text(value: object) -> str:
-    from datetime import UTC, datetime
+    from datetime import datetime
     from decimal import Decimal
 
     from adapters.money import plain
+    from desk.digits import iso_time
 
     if isinstance(value, Decimal):
         return plain(value)
     if isinstance(value, datetime):
-        return value.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        return iso_time(value)
     raise TypeError(f"A {type(value).__name__} has no JSON form")
 
 

@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from adapters import Side
 from adapters.text import inert
+from desk.columns import local_time
 from desk.digits import grouped
 from desk.settings import Mode
 from tui.cli.output import Part, Style, Styled, is_terminal, width
@@ -59,7 +60,7 @@ def _styled(cell: Cell) -> Styled:
     if isinstance(cell, Decimal):
         return Styled(grouped(cell))
     if isinstance(cell, datetime):
-        return Styled(f"{cell.astimezone():%Y-%m-%d %H:%M:%S}")
+        return _styled(local_time(cell))
     text, style = cell if isinstance(cell, Styled) else Styled(cell)
     return Styled(inert(text), style)
 

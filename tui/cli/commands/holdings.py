@@ -8,13 +8,13 @@ from adapters import Balance, Market, Status, VenueError
 from desk.account import Account
 from desk.digits import counted
 from desk.errors import Denied, DeskError
+from desk.history.fields import order_record
 from desk.lifecycle.order import Order, dismissed, now
 from desk.lifecycle.tracker import PATIENCE
 from tui.cli import output
 from tui.cli.exits import Exit
 from tui.cli.options import FOR_READS, suggest
 from tui.cli.orders import (
-    order_json,
     order_line,
     order_table,
     require_readable_journal,
@@ -71,7 +71,7 @@ async def orders(shell: Shell, market: str | None) -> None:
     lines = order_table(found, named=named)
     if not fits(lines):
         lines = order_table(found, named=named, timed=False)
-    shell.show([order_json(order) for order in found], lines, "No open orders.")
+    shell.show([order_record(order) for order in found], lines, "No open orders.")
     tell_notes(found)
     if unknown := [order for order in found if order.status is Status.UNKNOWN]:
         output.warn(
@@ -132,7 +132,7 @@ async def dismiss(shell: Shell, which: str) -> None:
             raise account.orders.problem
     done = "Would dismiss" if shell.options.dry_run else "Dismissed"
     shell.show(
-        [order_json(order) for order in chosen],
+        [order_record(order) for order in chosen],
         [[f"{done} {order} ({order.handle})."] for order in chosen],
         "No order is unknown.",
     )

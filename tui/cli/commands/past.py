@@ -17,13 +17,13 @@ from desk.errors import Denied
 from desk.history import listing
 from desk.history.columns import FILL_COLUMNS, ORDER_FACTS
 from desk.history.dates import read_span
-from desk.history.fields import FILL_FIELDS
+from desk.history.fields import fill_record, order_record
 from desk.history.listing import Filter, Listing, OwnFill
 from desk.history.syncing import Kind, Step, Synced, sync
 from desk.lifecycle.order import Order
 from tui.cli import asking, output
 from tui.cli.options import FOR_READS, suggest
-from tui.cli.orders import order_json, order_table
+from tui.cli.orders import order_table
 from tui.cli.output import Styled
 from tui.cli.running import command
 from tui.cli.shell import Shell
@@ -64,7 +64,7 @@ async def history(
     wanted = await _fetched(shell, Kind.ORDERS, market, since, until, refetch)
     with _newest(shell, listing.orders(wanted), limit) as found:
         lines = () if shell.options.json else order_table(found)
-        shell.show([order_json(order) for order in found], lines, "No orders.")
+        shell.show([order_record(order) for order in found], lines, "No orders.")
 
 
 @command()
@@ -84,7 +84,7 @@ async def fills(
     """List your fills, newest first."""
     wanted = await _fetched(shell, Kind.FILLS, market, since, until, refetch)
     with _newest(shell, listing.fills(wanted), limit) as found:
-        shell.show(list(map(_fill_json, found)), drawn(FILL_COLUMNS, found), "No fills.")
+        shell.show(list(map(fill_record, found)), drawn(FILL_COLUMNS, found), "No fills.")
 
 
 @command()
@@ -112,7 +112,7 @@ async def order(shell: Shell, typed: str) -> None:
     own = await _fills_of(shell, account, chosen)
     table = list(drawn(FILL_COLUMNS[:-1], own or ()))
     shell.show(
-        {**order_json(chosen), "fills": None if own is None else list(map(_fill_json, own))},
+        {**order_record(chosen), "fills": None if own is None else list(map(fill_record, own))},
         [*detail(ORDER_FACTS, chosen), *([[], *table] if table else [])],
     )
 
@@ -246,10 +246,6 @@ def _progress() -> Iterator[Callable[[Step], None]]:
     finally:
         if widest:
             output.tell(" " * widest, end="\r")
-
-
-def _fill_json(row: OwnFill) -> dict[str, object]:
-    return {name: field(row) for name, field in FILL_FIELDS.items()}
 
 
 def _position_json(it: profits.Position, hide: bool) -> dict[str, object]:

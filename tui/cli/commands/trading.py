@@ -10,6 +10,7 @@ from desk.account import Account
 from desk.entry.grammar import parse
 from desk.entry.intents import CancelIntent, Intent, PanicIntent
 from desk.errors import Denied
+from desk.history.fields import order_record
 from desk.lifecycle.order import Order
 from desk.lifecycle.store import Change
 from desk.trading import propose
@@ -23,10 +24,9 @@ from tui.cli.confirming import confirm
 from tui.cli.exits import Exit
 from tui.cli.options import COMMON, FOR_WRITES, suggest
 from tui.cli.orders import (
-    order_json,
     order_line,
     order_table,
-    request_json,
+    request_record,
     require_readable_journal,
     tell_notes,
 )
@@ -126,11 +126,11 @@ async def _propose(shell: Shell, intent: Intent) -> tuple[list[Account], Proposa
 
 async def _planned(shell: Shell, account: Account, proposal: Proposal) -> list[dict[str, object]]:
     if isinstance(proposal, Placement | Amendment):
-        return [request_json(account.name, request) for request in proposal.requests]
+        return [request_record(account.name, request) for request in proposal.requests]
     if isinstance(proposal, Cancellation):
-        return [order_json(order) for order in proposal.orders]
+        return [order_record(order) for order in proposal.orders]
     lists = await shell.each(Account.read_orders)
-    return [order_json(order) for _, orders in lists for order in orders]
+    return [order_record(order) for _, orders in lists for order in orders]
 
 
 def _show_json(shell: Shell, name: str, orders: list[dict[str, object]]) -> None:
@@ -139,7 +139,7 @@ def _show_json(shell: Shell, name: str, orders: list[dict[str, object]]) -> None
 
 def _report(shell: Shell, name: str, orders: Sequence[Order]) -> None:
     if shell.options.json:
-        _show_json(shell, name, [order_json(order) for order in orders])
+        _show_json(shell, name, [order_record(order) for order in orders])
     else:
         named = name == "panic"
         lines = order_table(orders, named=named, timed=False)
