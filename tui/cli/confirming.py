@@ -1,6 +1,5 @@
 """The one way in which the shell sends anything: preview, question, send."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -93,20 +92,13 @@ def _offering_force() -> Iterator[None]:
 
 @contextmanager
 def _progress() -> Iterator[Progress]:
-    """One line that counts up and is then wiped, or in a log one line for each tenth."""
-    shown, tenths = "", 0
+    tenths = 0
 
     def count(done: int, total: int) -> None:
-        nonlocal shown, tenths
-        if total > 1 and output.is_terminal(sys.stderr):
-            shown = f"{done} of {total}…"
-            output.tell(shown, end="\r")
-        elif total > 1 and done * 10 // total > tenths:
-            tenths = done * 10 // total
-            output.tell(f"{done} of {total}")
+        nonlocal tenths
+        if total > 1:
+            before, tenths = tenths, done * 10 // total
+            show(f"{done} of {total}", tenths > before)
 
-    try:
+    with output.counter() as show:
         yield count
-    finally:
-        if shown:
-            output.tell(" " * (len(shown) + 2), end="\r")

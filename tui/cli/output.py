@@ -8,7 +8,8 @@ import io
 import os
 import sys
 import unicodedata
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Literal, NamedTuple, TextIO
 
 import click
@@ -89,6 +90,26 @@ def error(text: str) -> None:
     tell(Styled("Error: ", "bad"), first)
     for line in more:
         tell(line)
+
+
+@contextmanager
+def counter() -> Iterator[Callable[[str, bool], None]]:
+    """One line that counts up and is then wiped. A log gets only the steps marked as milestones."""
+    widest = 0
+
+    def show(step: str, milestone: bool) -> None:
+        nonlocal widest
+        if is_terminal(sys.stderr):
+            widest = max(widest, width(f"{step}…"))
+            tell(f"{step}…".ljust(widest), end="\r")
+        elif milestone:
+            tell(step)
+
+    try:
+        yield show
+    finally:
+        if widest:
+            tell(" " * (widest + 2), end="\r")  # In ASCII the ellipsis is three cells.
 
 
 def print_json(value: object) -> None:

@@ -47,6 +47,21 @@ class Shell:
         """The one that a write goes to. Only with play money is there a default."""
         return self.accounts[0] if self.options.practice else self.desk.one(self.options.account)
 
+    def market_named(self, typed: str | None) -> str:
+        """For a command that cannot do without one."""
+        typed = typed or self.options.market
+        if typed is None:
+            raise Denied("Name the market, such as BTC/USDT. `spotdesk markets` lists them.")
+        return typed
+
+    def command_line(self, name: str, words: Sequence[str]) -> str:
+        """The line for a grammar to read, which an error then points into."""
+        if not all(word.strip() for word in words):
+            # An unset variable in `cancel all "$MARKET"` must not widen it to every market.
+            raise Denied("One of the words is empty. Fill it in, or remove it.")
+        self.line = " ".join([name, *(word.strip(" ") for word in words)])
+        return self.line
+
     async def each(
         self, read: Callable[[Account], Awaitable[_Value]]
     ) -> list[tuple[Account, _Value]]:
@@ -85,9 +100,7 @@ class Shell:
 
     async def listing(self, typed: str | None) -> tuple[Account, Market]:
         """For public data: the first account that lists the market."""
-        typed = typed or self.options.market
-        if typed is None:
-            raise Denied("Name the market, such as BTC/USDT. `spotdesk markets` lists them.")
+        typed = self.market_named(typed)
         errors: dict[str, VenueError | DeskError] = {}
         for account in self.accounts:
             try:

@@ -77,14 +77,6 @@ def detail(columns: Sequence[Column[_Row]], row: _Row) -> list[Line]:
     return facts([(column.title, cell) for column, cell in pairs if cell is not None])
 
 
-def command_line(shell: Shell, name: str, words: Sequence[str]) -> str:
-    """The line for a grammar to read, which an error then points into."""
-    if not all(word.strip() for word in words):
-        raise Denied("One of the words is empty. Fill it in, or remove it.")
-    shell.line = " ".join([name, *(word.strip(" ") for word in words)])
-    return shell.line
-
-
 def _cells(columns: Sequence[Column[_Row]], row: _Row, hide: bool) -> list[Cell]:
     def styled(column: Column[_Row], text: str) -> Cell:
         style = _SIGN_STYLES.get(text[0]) if column.numeric else _WORD_STYLES.get(text)

@@ -229,23 +229,15 @@ def _newest(shell: Shell, rows: Listing[_Row], limit: int | None) -> Iterator[li
 
 @contextmanager
 def _progress() -> Iterator[Callable[[Step], None]]:
-    """One line that counts up and is then wiped, or in a log one line for each long stretch."""
-    widest, logged = 0, dict[str, int]()
+    stretches: dict[str, int] = {}
 
-    def show(step: Step) -> None:
-        nonlocal widest
-        if output.is_terminal(sys.stderr):
-            widest = max(widest, output.width(f"{step}…"))
-            output.tell(f"{step}…".ljust(widest), end="\r")
-        elif step.rows >= logged.get(step.account, 0) + _ROWS_PER_LOGGED_STEP:
-            logged[step.account] = step.rows
-            output.tell(str(step))
+    def count(step: Step) -> None:
+        stretch = step.rows // _ROWS_PER_LOGGED_STEP
+        show(str(step), stretch > stretches.get(step.account, 0))
+        stretches[step.account] = stretch
 
-    try:
-        yield show
-    finally:
-        if widest:
-            output.tell(" " * widest, end="\r")
+    with output.counter() as show:
+        yield count
 
 
 def _position_json(it: profits.Position, hide: bool) -> dict[str, object]:

@@ -9,7 +9,6 @@ import click
 from desk.account import Account
 from desk.entry.grammar import parse
 from desk.entry.intents import CancelIntent, Intent, PanicIntent
-from desk.errors import Denied
 from desk.history.fields import order_record
 from desk.lifecycle.order import Order
 from desk.lifecycle.store import Change
@@ -82,11 +81,7 @@ panic = _grammar_command("panic", "", "Cancel every open order on every account.
 
 
 async def _trade(shell: Shell, name: str, words: Sequence[str]) -> None:
-    if not all(word.strip() for word in words):
-        # An unset variable in `cancel all "$MARKET"` must not widen it to every market.
-        raise Denied("One of the words is empty. Fill it in, or remove it.")
-    shell.line = " ".join([name, *(word.strip(" ") for word in words)])
-    accounts, proposal = await _propose(shell, parse(shell.line))
+    accounts, proposal = await _propose(shell, parse(shell.command_line(name, words)))
     if proposal.is_empty:
         for doubt in proposal.preview.findings:
             shell.fail(doubt.text)

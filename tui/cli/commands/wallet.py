@@ -20,7 +20,7 @@ from tui.cli.confirming import confirm
 from tui.cli.options import FOR_WRITES
 from tui.cli.running import command
 from tui.cli.shell import Shell
-from tui.cli.views import command_line, detail, drawn_by_account, each_able, refuse_dry_run
+from tui.cli.views import detail, drawn_by_account, each_able, refuse_dry_run
 
 _Row = TypeVar("_Row")
 
@@ -112,7 +112,7 @@ async def transfers(shell: Shell, dismiss: str | None) -> None:
 @click.argument("words", nargs=-1, metavar="AMOUNT ASSET from A to B")
 async def transfer(shell: Shell, words: tuple[str, ...]) -> None:
     """Move money between sub-accounts, each given by name, id or index."""
-    await _move(shell, command_line(shell, "transfer", words))
+    await _move(shell, shell.command_line("transfer", words))
 
 
 @command(shown=FOR_WRITES)
@@ -131,7 +131,7 @@ async def withdraw(
     for name, value in given:
         if len(value.split()) > 1:  # The grammar would take the rest for words of its own.
             raise Denied(f"--{name} takes one word, without spaces.")
-    await _move(shell, command_line(shell, "withdraw", [*words, *(w for it in given for w in it)]))
+    await _move(shell, shell.command_line("withdraw", [*words, *(w for it in given for w in it)]))
 
 
 async def _move(shell: Shell, line: str) -> None:

@@ -10,26 +10,18 @@ from desk import quotes
 from desk import watchlist as watching
 from desk.abilities import listed_market
 from desk.account import Account
-from desk.errors import Denied
 from tui.cli.options import suggest
 from tui.cli.running import command
 from tui.cli.shell import Shell
-from tui.cli.views import command_line, drawn, each_able, note, refuse_dry_run
+from tui.cli.views import drawn, each_able, note, refuse_dry_run
 
 _market = click.argument(
     "market", required=False, metavar="MARKET", shell_complete=suggest("markets")
 )
 
 
-def _named(shell: Shell, market: str | None) -> str:
-    typed = market or shell.options.market
-    if typed is None:
-        raise Denied("Name the market, such as BTC/USDT. `spotdesk markets` lists them.")
-    return typed
-
-
 async def _source(shell: Shell, market: str | None, feature: Feature) -> tuple[Account, Market]:
-    account, found = await quotes.first_to_list(shell.accounts, _named(shell, market), feature)
+    account, found = await quotes.first_to_list(shell.accounts, shell.market_named(market), feature)
     shell.name_source(account)
     return account, found
 
@@ -68,7 +60,7 @@ async def candles(shell: Shell, market: str | None, interval: str | None, count:
 @_market
 async def compare(shell: Shell, market: str | None) -> None:
     """Show the best bid and ask on every account, side by side."""
-    typed = _named(shell, market)
+    typed = shell.market_named(market)
 
     async def read(account: Account) -> quotes.Quote:
         chosen = await listed_market(account, typed)
@@ -106,11 +98,11 @@ async def watchlist(shell: Shell, action: str | None, market: str | None) -> Non
     if action:
         refuse_dry_run(shell)
     if action == "add":
-        _, chosen = await quotes.first_to_list(shell.accounts, _named(shell, market))
+        _, chosen = await quotes.first_to_list(shell.accounts, shell.market_named(market))
         watching.add(desk, chosen.symbol)
         shell.show({"market": chosen.symbol}, [[f"{chosen.symbol} is on the watchlist."]])
     elif action == "remove":
-        symbol = watching.remove(desk, _named(shell, market))
+        symbol = watching.remove(desk, shell.market_named(market))
         shell.show({"market": symbol}, [[f"{symbol} is off the watchlist."]])
     else:
         await _show_watchlist(shell, watching.symbols(desk))
@@ -152,7 +144,7 @@ async def _show_watchlist(shell: Shell, symbols: list[str]) -> None:
 async def alert(shell: Shell, words: tuple[str, ...]) -> None:
     """Set or remove a price alert. It rings once, while the dashboard runs."""
     refuse_dry_run(shell)
-    intent = alerting.parse(command_line(shell, "alert", words))
+    intent = alerting.parse(shell.command_line("alert", words))
     if isinstance(intent, alerting.RemoveAlert):
         gone = alerting.remove(shell.desk, intent.number)
         lines = [[f"Removed alert {it.number}: {it}."] for it in gone]
