@@ -18,7 +18,7 @@ class Markets(Mapping[str, Market]):
         self._by_symbol = {market.symbol: market for market in markets}
         self._by_spelling: dict[str, list[Market]] = {}
         for symbol, market in self._by_symbol.items():
-            for spelling in {_slashed(symbol), _slashed(market.base + market.quote)}:
+            for spelling in _spellings(symbol):
                 self._by_spelling.setdefault(spelling, []).append(market)
 
     def __getitem__(self, symbol: str) -> Market:
@@ -53,6 +53,15 @@ class Markets(Mapping[str, Market]):
             if wish and (found := self.spelt(wish)):
                 return found[0]
         return min(self.values(), key=lambda m: (not m.trading, m.base != "BTC"), default=None)
+
+
+def is_spelt(symbol: str, typed: str) -> bool:
+    """For a stored market, which is recognised without the exchange's list."""
+    return _slashed(typed) in _spellings(symbol)
+
+
+def _spellings(symbol: str) -> set[str]:
+    return {_slashed(symbol), _slashed(symbol.replace("/", ""))}
 
 
 def _slashed(text: str) -> str:

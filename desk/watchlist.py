@@ -9,8 +9,8 @@ from desk.columns import Column, change, exact
 from desk.desk import Desk
 from desk.errors import Denied
 from desk.journal.lasting import lasting_journal
+from desk.markets import is_spelt
 from desk.quotes import has_real_prices, price_of
-from desk.spelling import is_spelt
 
 EMPTY = "The watchlist is empty. Add to it with: watchlist add BTC/USDT"
 

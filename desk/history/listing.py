@@ -12,7 +12,7 @@ from desk.journal import Journal
 from desk.journal.history import FILLS, ORDERS, HistoryRows, Query, Timeline, decode_fill
 from desk.journal.orders import decode
 from desk.lifecycle.order import Order
-from desk.spelling import is_spelt
+from desk.markets import is_spelt
 
 _Row = TypeVar("_Row")
 

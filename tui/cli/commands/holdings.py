@@ -1,7 +1,5 @@
 """What an account holds now: its balances and its open orders."""
 
-import re
-
 import click
 
 from adapters import Balance, Market, Status, VenueError
@@ -11,6 +9,7 @@ from desk.errors import Denied, DeskError
 from desk.history.fields import order_record
 from desk.lifecycle.order import Order, dismissed, now
 from desk.lifecycle.tracker import PATIENCE
+from desk.markets import is_spelt
 from tui.cli import output
 from tui.cli.exits import Exit
 from tui.cli.options import FOR_READS, suggest
@@ -97,14 +96,10 @@ async def _settle(account: Account, market: Market | None) -> list[Order]:
 
 def _unsettled(account: Account, typed: str | None) -> list[Order]:
     """From the journal alone, so the market is matched without the exchange's list."""
-
-    def bare(name: str) -> str:
-        return re.sub(r"[/_-]", "", name.upper())
-
     return [
         order
         for order in account.orders.active()
-        if order.unsettled and (typed is None or bare(order.market) == bare(typed))
+        if order.unsettled and (typed is None or is_spelt(order.market, typed))
     ]
 
 
