@@ -26,16 +26,8 @@ from adapters import (
 from adapters.connection import Credentials
 from adapters.wallet import WithdrawalRequest
 from tests.adapters.scripted import decimals, every, order
+from tests.support.desks import VENUES
 
-# Each is also the name of its wire format in the practice exchange.
-VENUES = [
-    "ace",
-    "ark",
-    "bhex",
-    "binance",
-    "coinx",
-    "string",
-]
 OPTIONS = {"requests_per_second": 1000, "batch": True}  # For the adapters that take them.
 BIDS = [decimals("59990", "0.5"), decimals("59980", "1")]
 ASKS = [decimals("60010", "0.5"), decimals("60020", "1")]

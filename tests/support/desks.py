@@ -18,6 +18,7 @@ from desk.paths import Paths
 from desk.settings import AccountSettings, Settings
 from desk.trading import propose
 
+# Each is also the name of its wire format in the practice exchange.
 NATIVE_VENUES = ("ace", "ark", "bhex", "coinx", "string")
 VENUES = (*NATIVE_VENUES, "binance")
 

@@ -15,7 +15,7 @@ from desk.history import listing, syncing
 from desk.history.dates import read_span
 from desk.history.listing import Filter
 from desk.history.syncing import Kind, sync
-from tests.support.desks import trade
+from tests.support.desks import NATIVE_VENUES, trade
 
 START = datetime(2026, 1, 1, tzinfo=UTC)
 
@@ -68,7 +68,7 @@ async def test_fills_are_kept_once_and_new_ones_are_added(exchange, account_on, 
         assert sorted(row.fill.size for row in found) == sorted(map(Decimal, expected))
 
 
-@pytest.mark.parametrize("venue", ["ace", "ark", "bhex", "coinx", "string"])
+@pytest.mark.parametrize("venue", NATIVE_VENUES)
 async def test_an_order_that_was_open_gets_its_end_and_stays_one_order(exchange, account_on, venue):
     account = await account_on(venue)
     (order,) = (await trade(account, "buy 0.01 BTC/USDT at 59000")).orders

@@ -5,6 +5,7 @@ import pytest
 
 from desk.lifecycle import tracker
 from desk.trading import placing
+from tests.support.desks import NATIVE_VENUES
 from tui.cli.commands import holdings
 
 BUY = "buy 0.01 btcusdt at 59000"
@@ -16,7 +17,7 @@ def impatient(monkeypatch):
     monkeypatch.setattr(holdings, "PATIENCE", 0.2)
 
 
-@pytest.mark.parametrize("venue", ["ace", "ark", "bhex", "coinx", "string"])
+@pytest.mark.parametrize("venue", NATIVE_VENUES)
 def test_an_order_is_placed_listed_amended_and_canceled(shell, exchange, venue):
     shell.add("main", venue)
     result = shell(f"{BUY} --yes --json")
