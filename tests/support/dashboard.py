@@ -74,7 +74,10 @@ class Driver:
 
     def words(self, pane=None):
         """As `text`, with borders, padding and line breaks reduced to single spaces."""
-        return " ".join(self.text(pane).translate(dict.fromkeys(map(ord, "│┃▌▐"), " ")).split())
+        text = self.text(pane)
+        if pane is None and self.app.screen.query(".box"):
+            text += self.text(".box")  # Its wrapped lines, without what shows on either side.
+        return " ".join(text.translate(dict.fromkeys(map(ord, "│┃▌▐"), " ")).split())
 
     async def see(self, text, pane=None):
         await self._wait(lambda: text in self.words(pane), f"{text!r} never showed")
