@@ -48,6 +48,14 @@ def test_history_fills_order_and_export_agree(shell, traded, tmp_path):
     assert (list(rows[1]), rows[1]["id"]) == (list(traded), f'="{traded["id"]}"')
 
 
+def test_only_yes_lets_an_export_replace_a_file(shell, tmp_path):
+    shell.add()
+    file = tmp_path / "fills.csv"
+    file.write_text("mine")
+    assert (shell(f"export fills {file} --force").code, file.read_text()) == (2, "mine")
+    assert shell(f"export fills {file} --yes").code == 0 and "fee_asset" in file.read_text("utf-8")
+
+
 def test_profit_and_worth(shell, traded):
     (position,) = shell("pnl --json").json
     assert (position["position"], position["fees"], position["complete"]) == ("0.499", "3.2", True)

@@ -178,7 +178,7 @@ async def export(
     """Write fills or orders as CSV for a spreadsheet."""
     kind, options = Kind(what), shell.options
     try:
-        path = exporting.destination(file, overwrite=options.yes or options.force)
+        path = exporting.destination(file, overwrite=options.yes)
     except exporting.FileExists as exists:
         if not (asking.at_terminal() and await asking.agrees(f"{exists} Replace it?")):
             raise Denied(f"{exists} Choose another name, or add --yes to replace it.") from None
