@@ -22,7 +22,7 @@ from adapters.wire import CamelWire, Wire, positive
 
 ERRORS: ErrorTable = {
     "2021": NO_FUNDS,
-    "2061": (NoSuchOrder, "The order is already filled or cancelled"),
+    "2061": (NoSuchOrder, "The order is already filled or canceled"),
     "10012": BAD_KEY,
     "20182": BAD_KEY,
     **dict.fromkeys(
@@ -165,7 +165,7 @@ class Order(_InMarket, frozen=True):
     def report(self, symbol_of: Callable[[str], str], asked: Market | None) -> OrderReport:
         kind = _TYPES.get(self.type)
         size = positive(self.num)
-        # A cancelled order may come with `num` 0, and then its two parts give its size.
+        # A canceled order may come with `num` 0, and then its two parts give its size.
         sized = self.price or kind is not None
         if sized and size is None and self.trade_num is not None and self.remain_num is not None:
             size = positive(self.trade_num + self.remain_num)

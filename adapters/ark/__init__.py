@@ -136,7 +136,7 @@ class Ark(HttpVenue):
         self.check_batch(order_ids)
         params = {"symbol": market.id, "massCancel": [_long(id) for id in order_ids]}
         done = wire.listed(await self._post(Effect.CANCEL, "mass_replace", params), "massCancel")
-        unconfirmed = "The exchange did not list this order among those it cancelled"
+        unconfirmed = "The exchange did not list this order among those it canceled"
         return [None if id in done else Uncertain(unconfirmed) for id in order_ids]
 
     def _terms(self, request: OrderRequest) -> Params:

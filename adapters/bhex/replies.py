@@ -43,7 +43,7 @@ ERRORS: ErrorTable = {
     "-1139": (NoSuchOrder, "The order is already filled"),
     "-1140": (Refused, "The order's value is below the market's minimum"),
     "-1141": (Uncertain, "The exchange already has an order with this client id"),
-    "-1142": (NoSuchOrder, "The order is already cancelled"),
+    "-1142": (NoSuchOrder, "The order is already canceled"),
     "-1146": _TIMED_OUT,
     "-1147": _TIMED_OUT,
     "-2010": REFUSED,

@@ -108,7 +108,7 @@ async def test_each_type_sends_its_own_amounts(request_, terms):
     assert (report.id, report.status) == (LONG_ID, None)
 
 
-async def test_a_cancelled_order_with_num_0_keeps_its_size_and_its_taipei_time():
+async def test_a_canceled_order_with_num_0_keeps_its_size_and_its_taipei_time():
     row = {"orderNo": LONG_ID, "buyOrSell": 1, "status": 5, "price": "490", "num": "0.00000000"}
     row |= {"tradeNum": "0.25", "remainNum": "0.75", "orderTime": "2025-03-01 20:00:00.000"}
     found = await Script(Ace, {"showOrderStatus": ok(row)}).venue.order(BTC, LONG_ID)

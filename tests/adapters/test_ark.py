@@ -35,7 +35,7 @@ async def test_an_order_is_signed_json_and_a_market_buy_sends_its_cost():
     assert (report.id, report.status) == ("9007199254740993", None)
 
 
-async def test_an_id_that_came_as_a_number_is_cancelled_with_every_digit():
+async def test_an_id_that_came_as_a_number_is_canceled_with_every_digit():
     script = Script(Ark, {"all_order": ORDERS, "cancel_order": {"code": 0}})
     first, second = await script.venue.open_orders(BTC)
     assert (first.size, first.filled, first.average_price) == decimals("0.01", "0.006", None)

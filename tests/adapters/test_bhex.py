@@ -95,7 +95,7 @@ async def test_a_market_buys_quantity_is_a_cost():
 
 
 @pytest.mark.parametrize("status", ["PARTIALLY_CANCELED", "CANCELED", "PARTIALLY_FILLED"])
-async def test_an_ioc_that_ended_part_filled_is_cancelled(status):
+async def test_an_ioc_that_ended_part_filled_is_canceled(status):
     row = {"orderId": 1, "type": "LIMIT", "timeInForce": "IOC", "isWorking": False}
     row |= {"origQty": "2", "executedQty": "1", "cummulativeQuoteQty": "-1", "status": status}
     script = Script(Bhex, {"order": row})
