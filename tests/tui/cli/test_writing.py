@@ -19,7 +19,7 @@ def impatient(monkeypatch):
 
 @pytest.mark.parametrize("venue", NATIVE_VENUES)
 def test_an_order_is_placed_listed_amended_and_canceled(shell, exchange, venue):
-    shell.add("main", venue)
+    shell.add("main", venue, "requests_per_second = 10000")
     result = shell(f"{BUY} --yes --json")
     order = result.json
     assert result.code == 0
