@@ -21,6 +21,7 @@ from adapters.values import (
     OrderRequest,
     OrderType,
     Rows,
+    Side,
     Ticker,
     Trade,
 )
@@ -217,6 +218,17 @@ class Venue(ABC):
 
     async def withdraw(self, request: WithdrawalRequest) -> Payment:
         raise self._lacks("withdrawals")
+
+    def check_order(self, request: OrderRequest) -> None:
+        """Refuses what could only be sent by dropping a flag or mistaking a unit."""
+        can = self.capabilities
+        if request.type not in can.order_types:
+            raise self._lacks(f"{request.type} orders")
+        market_buy = (request.type, request.side) == (OrderType.MARKET, Side.BUY)
+        if request.cost is not None and not (market_buy and can.market_buy_by_cost):
+            raise self._lacks("such order sized in the quote asset")
+        if market_buy and request.cost is None and not can.market_buy_by_size:
+            raise self._lacks("market buys sized in the base asset")
 
     def _lacks(self, what: str) -> Unsupported:
         return Unsupported(f"{self.name} offers no {what}")

@@ -25,14 +25,10 @@ from adapters.errors import (
     VenueError,
 )
 from adapters.rest.call import Effect
-from adapters.rest.limits import SHORT_SILENCE
-from adapters.rest.link import TooLarge
-from adapters.rest.venue import RETRY_PAUSES
+from adapters.rest.venue import RETRY_FOR, RETRY_PAUSES, may_repeat
 
 _Result = TypeVar("_Result")
 Work = Callable[[Exchange], Awaitable[_Result]]
-
-_RETRY_FOR = 4.0
 
 
 class Client:
@@ -152,22 +148,17 @@ class Client:
         return exchange
 
     async def _run(self, work: Work[_Result], effect: Effect, exchange: Exchange) -> _Result:
-        give_up = time.monotonic() + _RETRY_FOR
-        pauses = [] if effect is Effect.WRITE else [*RETRY_PAUSES]
+        give_up = time.monotonic() + RETRY_FOR
+        pauses = [*RETRY_PAUSES]
         while True:
             await self.ask_time_if_doubted()
             try:
                 return await _try(work, Attempt(effect), exchange)
             except VenueError as error:
-                if not pauses or time.monotonic() > give_up or not self._may_repeat(error, effect):
+                in_time = pauses and time.monotonic() <= give_up
+                if not (in_time and may_repeat(error, effect, self._health)):
                     raise
             await asyncio.sleep(pauses.pop(0))
-
-    def _may_repeat(self, error: VenueError, effect: Effect) -> bool:
-        if isinstance(error, RateLimited):
-            return self._health.silence_left <= SHORT_SILENCE
-        passing = isinstance(error, Uncertain | Unreachable) and not isinstance(error, TooLarge)
-        return isinstance(error, ClockSkew) or (passing and effect is Effect.READ)
 
 
 async def _try(work: Work[_Result], current: Attempt, exchange: Exchange) -> _Result:

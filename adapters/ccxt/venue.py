@@ -34,9 +34,7 @@ from adapters.values import (
     Market,
     OrderReport,
     OrderRequest,
-    OrderType,
     Rows,
-    Side,
     Status,
 )
 from adapters.venue import Feature
@@ -69,7 +67,7 @@ class CcxtVenue(MarketData):
             known = raw if raw.get("status") else {"id": raw["id"], "info": {}}
             return readers.order(known, request.market.symbol, self._quirks)
 
-        self._check_order(request)
+        self.check_order(request)
         try:
             return await self._private(send, Effect.WRITE)
         except Refused as refusal:
@@ -235,13 +233,3 @@ class CcxtVenue(MarketData):
     def _check_market(self, market: Market | None, *, needed: bool) -> None:
         if needed and market is None:
             raise Unsupported(f"{self.name} gives this list only one market at a time")
-
-    def _check_order(self, request: OrderRequest) -> None:
-        can = self.capabilities
-        if request.type not in can.order_types:
-            raise self._lacks(f"{request.type} orders")
-        market_buy = (request.type, request.side) == (OrderType.MARKET, Side.BUY)
-        if request.cost is not None and not (market_buy and can.market_buy_by_cost):
-            raise self._lacks("such order sized in the quote asset")
-        if market_buy and request.cost is None and not can.market_buy_by_size:
-            raise self._lacks("market buys sized in the base asset")

@@ -12,7 +12,7 @@ from typing import ClassVar, TypeVar
 
 import httpx
 
-from adapters.connection import Connection, urgently
+from adapters.connection import Connection, LinkHealth, urgently
 from adapters.errors import (
     BadKey,
     ClockSkew,
@@ -28,13 +28,23 @@ from adapters.rest.call import Call, Effect, Encoded, Params, form, sendable
 from adapters.rest.clock import Clock
 from adapters.rest.limits import SHORT_SILENCE, Limit, Limiter
 from adapters.rest.link import Link, Reply, TooLarge
-from adapters.values import Market, OrderRequest, OrderType, Rows, Side
+from adapters.values import Market, Rows
 from adapters.venue import Venue
 
 _Code = TypeVar("_Code")
 
 RETRY_PAUSES = (0.1, 0.3, 0.7)  # Seconds, each shortened at random by up to half.
-_RETRY_FOR = 4.0  # No new try starts later than this after the first.
+RETRY_FOR = 4.0  # No new try starts later than this after the first.
+
+
+def may_repeat(error: VenueError, effect: Effect, health: LinkHealth) -> bool:
+    """Never an order, and a cancel only once it is known to have done nothing."""
+    if effect is Effect.WRITE:
+        return False
+    if isinstance(error, RateLimited):
+        return health.silence_left <= SHORT_SILENCE
+    passing = isinstance(error, Uncertain | Unreachable) and not isinstance(error, TooLarge)
+    return isinstance(error, ClockSkew) or (passing and effect is Effect.READ)
 
 
 class HttpVenue(Venue):
@@ -121,17 +131,6 @@ class HttpVenue(Venue):
         """A market that is not listed keeps the exchange's name, so that its orders still show."""
         return self._symbols.get(market_id.upper(), market_id.upper())
 
-    def check_order(self, request: OrderRequest) -> None:
-        """Refuses what could only be sent by dropping a flag or mistaking a unit."""
-        can = self.capabilities
-        if request.type not in can.order_types:
-            raise self._lacks(f"{request.type} orders")
-        if request.cost is not None and not can.market_buy_by_cost:
-            raise self._lacks("market buys sized in the quote asset")
-        market_buy = (request.type, request.side) == (OrderType.MARKET, Side.BUY)
-        if market_buy and request.cost is None and not can.market_buy_by_size:
-            raise self._lacks("market buys sized in the base asset")
-
     def check_batch(self, items: Sequence[object]) -> None:
         size = self.capabilities.batch_size
         if size == 1 or not 0 < len(items) <= size:
@@ -151,7 +150,7 @@ class HttpVenue(Venue):
 
     async def _call(self, call: Call) -> object:
         call = replace(call, params=sendable(call.params))
-        give_up = time.monotonic() + _RETRY_FOR
+        give_up = time.monotonic() + RETRY_FOR
         for pause in RETRY_PAUSES:
             offset = self.health.clock_offset
             try:
@@ -164,16 +163,10 @@ class HttpVenue(Venue):
         return await self._attempt(call)
 
     def _may_repeat(self, call: Call, error: VenueError, clock_corrected: bool) -> bool:
-        if call.effect is Effect.WRITE:
-            return False
-        if isinstance(error, RateLimited):
-            return self.health.silence_left <= SHORT_SILENCE
         # Some exchanges report a stale timestamp as a bad key, or with a code of no fixed meaning.
-        maybe_clock = call.signed and clock_corrected and type(error) in (BadKey, Refused)
-        if isinstance(error, ClockSkew) or maybe_clock:
-            return True
-        passing = isinstance(error, Uncertain | Unreachable) and not isinstance(error, TooLarge)
-        return passing and call.effect is Effect.READ
+        if call.signed and clock_corrected and type(error) in (BadKey, Refused):
+            error = ClockSkew(error.meaning)
+        return may_repeat(error, call.effect, self.health)
 
     async def _attempt(self, call: Call) -> object:
         if not self._link.origin:
