@@ -14,6 +14,7 @@ _SIGNED_PARAMETER = re.compile(
     r"""(?i)\b((?:signature|signkey|sign|api[-_]?key|listenkey|passphrase)["']?[=:] ?["']?)"""
     r"""[\w%+/=.#-]{12,}"""
 )
+_URL_LOGIN = re.compile(r"(?<=://)[^\s/@]+(?=@)")
 _DIGEST = re.compile(r"\b[0-9a-fA-F]{64,}\b")
 
 _secrets: set[str] = set()
@@ -29,6 +30,7 @@ def keep_secret(value: str) -> None:
 def redact(text: str) -> str:
     for secret in sorted(_secrets, key=len, reverse=True):
         text = text.replace(secret, _HIDDEN)
+    text = _URL_LOGIN.sub(_HIDDEN, text)
     return _DIGEST.sub(_HIDDEN, _SIGNED_PARAMETER.sub(rf"\1{_HIDDEN}", text))
 
 

@@ -7,8 +7,8 @@ from decimal import Decimal
 import pytest
 from aiohttp import web
 
-from adapters import Feature, Side, Status, StreamBroken, Unsupported
-from adapters.ccxt import streams
+from adapters import Feature, Side, Status, StreamBroken, Unreachable, Unsupported
+from adapters.ccxt import client, streams
 from tests.adapters.ccxt.recorder import order
 
 
@@ -65,6 +65,21 @@ async def test_a_refused_socket_breaks_the_stream(binance, exchange):
     exchange.fault("refuse", kind="market_stream")
     with pytest.raises(StreamBroken):
         await anext(venue.watch_book(market))
+
+
+async def test_rest_and_sockets_use_the_proxy_and_hide_its_password(
+    connect, exchange, server, monkeypatch
+):
+    monkeypatch.setattr(client, "RETRY_PAUSES", ())
+    monkeypatch.setenv("HTTPS_PROXY", server.url.replace("//", "//me:pw@"))
+    with pytest.raises(Unreachable):
+        await connect("binance", "https://rest.invalid")
+    venue, market = await connect("binance", exchange.url, stream_url="wss://stream.invalid")
+    with pytest.raises(StreamBroken) as broken:
+        await anext(venue.watch_book(market))
+    hosts = {request.headers["Host"].partition(":")[0] for request in server.requests}
+    assert hosts == {"rest.invalid", "stream.invalid"}
+    assert "pw@" not in str(broken.value)
 
 
 async def test_a_socket_is_not_redirected(connect, exchange, server):
