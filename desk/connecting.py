@@ -16,11 +16,18 @@ def adapter_for(settings: AccountSettings) -> type[Venue]:
         raise ConfigError(str(error)) from None
     if adapter.needs_url and not (settings.url or adapter.default_url):
         raise ConfigError(f"{settings.venue} has no default address. Give {settings.name} a url.")
-    if settings.mode is Mode.TESTNET and not (adapter.has_testnet or settings.url):
+    if settings.mode is Mode.TESTNET and not _reaches_testnet(adapter, settings):
         raise ConfigError(
             f"{settings.venue} has no testnet. To trade without money, use mode paper."
         )
     return adapter
+
+
+def _reaches_testnet(adapter: type[Venue], settings: AccountSettings) -> bool:
+    """Only an adapter with a single address can take a url for the whole of a testnet."""
+    from adapters import HttpVenue
+
+    return adapter.has_testnet or (bool(settings.url) and issubclass(adapter, HttpVenue))
 
 
 def make_venue(settings: AccountSettings, data_folder: Path) -> Venue:

@@ -68,9 +68,14 @@ class MarketData(Venue):
                 "a ticker",
             )
 
-        if markets and self.profile.lists_tickers:
+        if not (markets and self.profile.lists_tickers):
+            return await super().tickers(markets)
+        try:
             return priced(await self._public(fetch), markets)
-        return await super().tickers(markets)
+        except Unsupported:
+            if len(markets) > _MOST_NAMED_TICKERS:
+                raise
+        return Rows([await self._top_of_book(market) for market in markets])
 
     async def book(self, market: Market) -> Book:
         async def fetch(exchange: Exchange) -> Book:
@@ -107,6 +112,11 @@ class MarketData(Venue):
     def watch_trades(self, market: Market) -> AsyncGenerator[list[Trade], None]:
         symbol = self._symbol(market)
         return self._stream(Feature.TRADE_STREAM, lambda exchange: TradeFeed(exchange, symbol))
+
+    async def _top_of_book(self, market: Market) -> Ticker:
+        """Enough to value a holding by, on a server that has no tickers."""
+        book = await self.book(market)
+        return Ticker(market=market.symbol, last=None, bid=book.bid, ask=book.ask)
 
     async def _load_markets(self) -> Rows[Market]:
         found = await self._client.load_markets()

@@ -14,7 +14,9 @@ from adapters import BadKey, Connection, Feature, Refused, Unsupported
 from adapters.ccxt import exchange_names, readers, venue_class
 from adapters.ccxt.quirks import NAMED
 from adapters.connection import Credentials
-from tests.adapters.ccxt.formats import FORMATS, ID, PRICE, SIZE
+from desk import config, onboarding
+from desk.errors import ConfigError
+from tests.adapters.ccxt.formats import FORMATS, ID, PRICE, SIZE, okx
 from tests.adapters.ccxt.recorder import order
 
 LOOPBACK = "http://127.0.0.1:9"
@@ -73,6 +75,20 @@ def test_a_testnet_is_used_or_refused_and_a_url_replaces_every_address(name):
     venue = kind(Connection(url=LOOPBACK, testnet=kind.has_testnet))
     urls = leaves(venue._client.fresh(keyed=False).urls["api"])
     assert {url.split("/")[2] for url in urls} == {"127.0.0.1:9"}
+
+
+async def test_an_account_on_a_missing_testnet_cannot_be_added_even_with_a_url():
+    settings = config.account_from("main", {"venue": "kraken", "mode": "testnet", "url": LOOPBACK})
+    with pytest.raises(ConfigError, match="no testnet"):
+        await onboarding.credential_names(settings)
+
+
+async def test_a_server_without_tickers_is_priced_by_its_books(server, connect):
+    book = {"bids": [["99.5", "1", "0", "1"]], "asks": [["101", "2", "0", "1"]]}
+    server.replies = FORMATS["okx"].markets | {"GET /api/v5/market/books": okx(book)}
+    venue, market = await connect("okx", server.url)
+    (ticker,) = await venue.tickers([market])
+    assert (ticker.last, ticker.bid, ticker.ask) == (None, Decimal("99.5"), 101)
 
 
 @pytest.mark.parametrize(
