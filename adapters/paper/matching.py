@@ -1,5 +1,6 @@
 """When a simulated order fills, at what price, and for what fee."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -13,11 +14,12 @@ from adapters.values import Book, Fill, Level, OrderRequest, OrderType, Side, St
 
 @dataclass(frozen=True, slots=True)
 class Sighting:
-    """One look at a market: its trades, or where it publishes none, its last price and book."""
+    """One look at a market: its trades, and where those cannot be listed, the other three."""
 
-    trades: list[Trade] | None = None
+    trades: Sequence[Trade] = ()
     last_price: Decimal | None = None
     book: Book | None = None
+    time: datetime | None = None  # By the exchange's clock.
 
 
 def place(records: Records, request: OrderRequest, book: Book, before: Sighting) -> Order:
@@ -46,12 +48,9 @@ def settle(records: Records, market: str, sighting: Sighting) -> None:
     """Fill the resting orders that the market has gone strictly through."""
     orders = [order for order in records.resting() if order.market == market]
     orders.sort(key=_best_price_first)
-    if sighting.trades is not None:
-        _share_trades(records, orders, sighting.trades)
-    else:
-        for order in orders:
-            _follow_prices(records, order, sighting)
+    _share_trades(records, orders, sighting.trades)
     for order in orders:
+        _follow_prices(records, order, sighting)
         records.save(order)
 
 
@@ -68,12 +67,12 @@ def _new_order(order_id: int, request: OrderRequest, book: Book, before: Sightin
         cost=request.cost,
         created=datetime.now(UTC),
         maker_fee=request.market.maker_fee or ZERO,
-        bookmark=Bookmark(),
+        bookmark=Bookmark(before.time),
         last_price=before.last_price,
     )
     order.depth_through = _depth_through(order, book)
-    # The trades already on show mark "before" without trusting either side's clock.
-    for name, trade in named(before.trades or ()):
+    # Where trades can be listed, those on show mark "before" without trusting either side's clock.
+    for name, trade in named(before.trades):
         order.bookmark.advance(name, trade.time)
     return order
 
@@ -110,7 +109,7 @@ def _best_price_first(order: Order) -> tuple[Decimal, int]:
     return (-price if order.side is Side.BUY else price), order.id
 
 
-def _share_trades(records: Records, orders: list[Order], trades: list[Trade]) -> None:
+def _share_trades(records: Records, orders: list[Order], trades: Sequence[Trade]) -> None:
     for name, trade in named(trades):
         left = trade.size
         for order in orders:

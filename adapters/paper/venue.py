@@ -8,11 +8,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
 
-from adapters.connection import Credentials
 from adapters.errors import NoSuchOrder, Refused, Uncertain, Unsupported, VenueError
 from adapters.paper import matching
 from adapters.paper.matching import Sighting
 from adapters.paper.order import Order
+from adapters.paper.public import PublicSide
 from adapters.paper.store import Records, transaction
 from adapters.values import (
     Balance,
@@ -39,22 +39,6 @@ _PUBLIC = {Feature.TRADES, Feature.CANDLES, Feature.BOOK_STREAM, Feature.TRADE_S
 _SIMULATED = {Feature.CLIENT_IDS, Feature.LOOKUP, Feature.ORDER_HISTORY, Feature.FILLS}
 
 
-class _PublicSide:
-    """All that a paper account keeps of its exchange. No private call is among it."""
-
-    def __init__(self, source: Venue) -> None:
-        source.credentials = Credentials()
-        self.markets = source.markets
-        self.ticker = source.ticker
-        self.tickers = source.tickers
-        self.book = source.book
-        self.trades = source.trades
-        self.candles = source.candles
-        self.watch_book = source.watch_book
-        self.watch_trades = source.watch_trades
-        self.close = source.close
-
-
 class Paper(Venue):
     name = "paper"
     needs_url = False
@@ -71,7 +55,7 @@ class Paper(Venue):
             intervals=source.capabilities.intervals,
             history_by_market=False,
         )
-        self._public = _PublicSide(source)
+        self._public = PublicSide(source)
         self._store = store
         self._markets: dict[str, Market] = {}
         self._opening_funds: dict[str, Decimal] = {}
@@ -123,7 +107,7 @@ class Paper(Venue):
         market = request.market
         try:
             book = await self._public.book(market)
-            before = await self._look(market, book) if request.type.can_rest else Sighting()
+            before = await self._public.look(market, book) if request.type.can_rest else Sighting()
         except Uncertain as error:  # Only prices were asked for, so the order's fate is certain.
             raise Refused(f"No prices to simulate the order with: {error}") from error
         if book.crossed:
@@ -188,17 +172,11 @@ class Paper(Venue):
 
     async def _settle_one(self, symbol: str) -> str | None:
         try:
-            sighting = await self._look(self._markets[symbol])
+            sighting = await self._public.look(self._markets[symbol])
             await self._with_records(lambda it: matching.settle(it, symbol, sighting))
         except VenueError as error:
             return f"Orders in {symbol} may have filled since the last look: {error}"
         return None
-
-    async def _look(self, market: Market, book: Book | None = None) -> Sighting:
-        if Feature.TRADES in self.capabilities:
-            return Sighting(trades=await self._public.trades(market))
-        ticker = await self._public.ticker(market)
-        return Sighting(last_price=ticker.last, book=book or await self._public.book(market))
 
     async def _with_records(self, work: Callable[[Records], _Result]) -> _Result:
         def run() -> _Result:

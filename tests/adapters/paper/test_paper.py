@@ -229,6 +229,39 @@ async def test_without_public_trades_the_book_or_last_price_must_move_through(pr
     assert await filled(paper, order) == 2
 
 
+async def test_a_streamed_trade_fills_before_it_is_listed_and_not_again_after(prices, path):
+    trade = Trade(id="7", price=D(99), size=D("0.25"), side=None, time=NOON)
+
+    async def watch_trades(market):
+        yield [trade]
+
+    prices.watch_trades = watch_trades
+    paper = Paper(prices, path)
+    order = await send(paper, "buy", "limit", price=100, size=2)
+    assert [await filled(paper, order) async for _ in paper.watch_trades(BTC)] == [D("0.25")]
+    prices.tape.append(trade)
+    assert await filled(paper, order) == D("0.25")
+
+
+@pytest.mark.parametrize("error", [Unsupported, Refused, BadReply])
+async def test_without_trades_or_tickers_the_stream_and_book_serve(prices, path, error):
+    async def missing(market):
+        raise error("This server has no such call")
+
+    async def watch_trades(market):
+        for hours, price, size in (-1, 90, 5), (1, 100, 5), (1, "99.99", "0.25"):
+            time = datetime.now(UTC) + timedelta(hours=hours)
+            yield [Trade(id=None, price=D(price), size=D(size), side=None, time=time)]
+
+    prices.trades = prices.ticker = missing
+    prices.watch_trades = watch_trades
+    paper = Paper(prices, path)
+    order = await send(paper, "buy", "limit", price=100, size=2)
+    assert [await filled(paper, order) async for _ in paper.watch_trades(BTC)] == [0, 0, D("0.25")]
+    prices.depth = Book((), levels((99, "0.5"), (100, 9)))
+    assert [await filled(paper, order) for _ in range(2)] == [D("0.75")] * 2
+
+
 async def test_it_survives_a_restart(paper, prices, path):
     await send(paper, "buy", "market", size="0.1")
     order = await send(paper, "buy", "limit", price=95, size=1)
