@@ -38,6 +38,8 @@ _MEANINGS: tuple[tuple[type[Exception], Meaning], ...] = (
 )
 _CODE_FIELDS = ("sCode", "retCode", "code", "label")
 _WORD_FIELDS = ("sMsg", "retMsg", "msg", "message", "error_details", "error")
+_TIMEOUT_CODES = ("170146", "40010")  # Bybit's and Bitget's.
+_DUPLICATE = re.compile(r"(?i)duplicat|repeated|already exists|order.exists")
 _QUERY = re.compile(r"(://[^\s?]*)\?\S*")
 
 
@@ -52,8 +54,11 @@ def translate(error: BaseException, *, writing: bool = False, reply: object = No
     meaning = next((meaning for kind, meaning in _MEANINGS if isinstance(error, kind)), None)
     found = meaning[0](meaning[1], code=code, words=words) if meaning else by_words
     unproven = (
-        isinstance(by_words, Uncertain)  # CCXT files some timeouts under refusals,
+        code in _TIMEOUT_CODES
+        or isinstance(by_words, Uncertain)  # CCXT files some timeouts under refusals,
         or isinstance(found, RateLimited)  # and some overloads under rate limits.
+        or isinstance(error, ccxt.DuplicateOrderId)  # No client id is used twice, so it is ours.
+        or _DUPLICATE.search(f"{code} {words}")
         or (meaning is None and type(found) is Refused)
     )
     if writing and unproven:

@@ -13,7 +13,7 @@ from adapters.ccxt.exchange import Exchange, Profile
 from adapters.ccxt.streams import BookFeed, Feed, TradeFeed
 from adapters.ccxt.thread import LoopThread
 from adapters.connection import Connection
-from adapters.errors import BadKey, StreamBroken, Unsupported
+from adapters.errors import BadKey, Refused, StreamBroken, Unsupported
 from adapters.rest.results import oldest_first, priced
 from adapters.values import Book, Candle, Market, Rows, Ticker, Trade
 from adapters.venue import Feature, Venue
@@ -72,8 +72,8 @@ class MarketData(Venue):
             return await super().tickers(markets)
         try:
             return priced(await self._public(fetch), markets)
-        except Unsupported:
-            if len(markets) > _MOST_NAMED_TICKERS:
+        except Refused as error:
+            if type(error) not in (Refused, Unsupported) or len(markets) > _MOST_NAMED_TICKERS:
                 raise
         return Rows([await self._top_of_book(market) for market in markets])
 

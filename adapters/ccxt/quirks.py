@@ -48,6 +48,7 @@ class Quirks:
     lookup_by_client_id: bool = False
     client_id_filter: str | None = None  # Narrows the order lists, where they must be searched.
     order_id_filter: str | None = None  # Likewise, where CCXT's `fetch_order` forgets orders.
+    search_pause: float = 0  # Seconds after a fruitless search, where calls are scarce.
     missing_order_is_empty: bool = False
     flags: tuple[OrderType, ...] = (OrderType.POST, OrderType.IOC, OrderType.FOK)
     buys_by_size: bool = True  # Market buys.
@@ -94,6 +95,7 @@ NAMED = {
         cost_step=lambda market: _places(market.get("cost_decimals")),
         stream_depth=100,
         client_id_filter="clientOrderId",
+        search_pause=3,
         lists_ignore_market=True,
         history=(Listing("fetch_closed_orders", None, by_offset("ofs", 50)),),
         fills=Listing(_FILLS, None, by_offset("ofs", 50)),

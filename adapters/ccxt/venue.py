@@ -1,5 +1,6 @@
 """The private half of the CCXT adapter: orders, history and the wallet."""
 
+import asyncio
 from collections.abc import AsyncGenerator, Awaitable, Callable, Sequence
 from contextlib import aclosing, suppress
 from dataclasses import replace
@@ -74,7 +75,7 @@ class CcxtVenue(MarketData):
             # CCXT files some errors of unknown outcome under plain refusals.
             if type(refusal) in (Refused, NoFunds, NoSuchOrder, ClockSkew) and refusal.words:
                 with suppress(VenueError), urgently():
-                    return await self.find_order(request.market, request.client_id)
+                    return await self._find(request.market, request.client_id)
             raise
 
     async def cancel(self, market: Market, order_id: str) -> OrderReport | None:
@@ -111,15 +112,12 @@ class CcxtVenue(MarketData):
         return await self._look_up(market, "fetch_order", order_id)
 
     async def find_order(self, market: Market, client_id: str) -> OrderReport:
-        self._require(Feature.CLIENT_IDS)
-        if self._quirks.lookup_by_client_id:
-            found = await self._look_up(market, "fetch_order_with_client_order_id", client_id)
-            if found.client_id not in (None, client_id):
-                raise BadReply("The exchange answered with another order")
-            return found
-        name = self._quirks.client_id_filter
-        narrowing = {name: client_id} if name else {}
-        return await self._search(market, narrowing, lambda it: it.client_id == client_id)
+        try:
+            return await self._find(market, client_id)
+        except NoSuchOrder:
+            # Quick retries would use up the allowance before a slow order had appeared.
+            await asyncio.sleep(self._quirks.search_pause)
+            raise
 
     def order_history(
         self, market: Market | None, since: datetime | None
@@ -164,6 +162,18 @@ class CcxtVenue(MarketData):
         self, work: Callable[[Exchange], Awaitable[_Result]], effect: Effect = Effect.READ
     ) -> _Result:
         return await self._thread.run(lambda: self._client.private(work, effect))
+
+    async def _find(self, market: Market, client_id: str) -> OrderReport:
+        self._require(Feature.CLIENT_IDS)
+        if self._quirks.lookup_by_client_id:
+            found = await self._look_up(market, "fetch_order_with_client_order_id", client_id)
+            if found.client_id not in (None, client_id):
+                raise BadReply("The exchange answered with another order")
+            return found
+        name = self._quirks.client_id_filter
+        narrowing = {name: client_id} if name else {}
+        with urgently():
+            return await self._search(market, narrowing, lambda it: it.client_id == client_id)
 
     async def _look_up(self, market: Market, method: str, wanted: str) -> OrderReport:
         async def fetch(exchange: Exchange) -> OrderReport:

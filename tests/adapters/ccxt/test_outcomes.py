@@ -4,6 +4,7 @@ import asyncio
 import logging
 import traceback
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 from aiohttp import web
@@ -39,7 +40,9 @@ def bybit_error(code, words):
         ("bybit", {}),
         ("bybit", bybit_error(170146, "Order creation timeout")),
         ("bybit", bybit_error(999999, "A code that CCXT has not met")),
+        ("bybit", bybit_error(170141, "Duplicate clientOrderId")),
         ("bitget", {"code": "40010", "msg": "Request timed out"}),
+        ("bitget", {"code": "40010", "msg": "请求超时"}),
         ("kraken", {"error": ["EService:Unavailable"]}),
         ("okx", lambda _: web.Response(status=524)),
         ("okx", lambda _: web.json_response(okx() | {"code": "51008"}, status=500)),
@@ -156,3 +159,20 @@ async def test_what_orders_hold_on_coinbase_is_not_called_free(server, open_venu
     }
     server.replies["GET /api/v3/brokerage/accounts"] = {"accounts": [account]}
     assert [(row.free, row.locked) for row in await venue.balances()] == [(0.75, 0.25)]
+
+
+async def test_kraken_is_not_searched_again_at_once_for_a_lost_order(
+    server, open_venue, monkeypatch
+):
+    pauses = []
+
+    async def sleep(seconds):
+        pauses.append(seconds)
+
+    monkeypatch.setattr("adapters.ccxt.venue.asyncio", SimpleNamespace(sleep=sleep))
+    venue, market = await open_venue("kraken")
+    server.replies["POST /0/private/OpenOrders"] = kraken(open={})
+    server.replies["POST /0/private/ClosedOrders"] = kraken(closed={})
+    with pytest.raises(NoSuchOrder):
+        await venue.find_order(market, CLIENT_ID)
+    assert pauses == [3]
