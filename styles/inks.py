@@ -5,9 +5,28 @@ from collections.abc import Mapping
 from rich.style import Style
 from textual.color import Color
 
+# How much colour a size bar needs to survive rounding to the terminal's palette.
+_BAR_STRENGTHS = {"256": 0.6, "standard": 1.0, "windows": 1.0}
+_SIXTEEN_COLORS = ("standard", "windows")
+
+
+def for_terminal(variables: Mapping[str, str], color_system: str | None) -> dict[str, str]:
+    """With few colours, a faint line rounds to nothing, and a bluish grey to navy."""
+    few = color_system in _SIXTEEN_COLORS
+    changes = {
+        "frame": Color.parse(variables["foreground"]).with_alpha(0.55 if few else 0.22).css,
+        "focus-line": "heavy" if few else "round",
+    }
+    if color_system == "256":
+        changes |= {it: Color.parse(variables[it]).monochrome.hex for it in ("surface", "panel")}
+    return changes
+
 
 class Inks:
-    def __init__(self, variables: Mapping[str, str]) -> None:
+    def __init__(self, variables: Mapping[str, str], color_system: str | None = None) -> None:
+        bar = _BAR_STRENGTHS.get(color_system or "", 0.36)
+        faint = 0.55 if color_system in _SIXTEEN_COLORS else 0.24
+
         def color(name: str) -> Color:
             return Color.parse(variables[name])
 
@@ -27,9 +46,9 @@ class Inks:
             "bold": Style(bold=True),
             "underline": Style(underline=True),
             "muted": text(mixed("foreground", 0.64)),
-            "faint": text(mixed("foreground", 0.24)),
-            "buy-bar": text(mixed("buy", 0.36)),
-            "sell-bar": text(mixed("sell", 0.36)),
+            "faint": text(mixed("foreground", faint)),
+            "buy-bar": text(mixed("buy", bar)),
+            "sell-bar": text(mixed("sell", bar)),
             "cursor": Style(bgcolor=mixed("primary", 0.22).rich_color),
             "resting-cursor": Style(bgcolor=mixed("foreground", 0.08).rich_color),
             **{name: text(color(name)) for name in hues},

@@ -1,19 +1,17 @@
 """The dashboard application: what is shown, and the wiring between workers and panes."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from textual import events
-from textual.app import App, SystemCommand
+from textual.app import App
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
 from adapters import Market, Status
 from adapters.connection import Credentials
-from adapters.text import inert
 from desk import config, feeds, memory
 from desk.account import Account
 from desk.desk import Desk
@@ -23,13 +21,13 @@ from desk.logs import crash_report
 from desk.readings import Moment, Reading
 from desk.settings import AccountSettings, Mode
 from styles import STYLE_SHEETS
-from styles.inks import Inks
+from styles.inks import Inks, for_terminal
 from styles.themes import COLOR_SCHEMES, DARK, LIGHT, side_colors
-from tui.keys import ACTIONS, Keymap, Scope, bindings
+from tui.keys import Keymap, bindings
 from tui.messages import Changed, SelectionChanged, Tick
 from tui.panes.looks import waiting
 from tui.screens.dashboard import Dashboard
-from tui.toasts import Toasts
+from tui.toasts import Notice, Toasts
 from tui.trader import Trader
 from tui.widgets.canvas import Canvas
 from tui.widgets.field import Field
@@ -37,10 +35,7 @@ from tui.widgets.text import Span
 from tui.workers import Workers
 
 _TICK_SECONDS = 0.5
-_TOAST_SECONDS = {"information": 4, "warning": 8, "error": 10}
-_ROWS_PER_TOAST = 12
 _INSIST_SECONDS = 5
-_NOT_IN_PALETTE = ("back", "palette", "next_pane", "previous_pane")
 
 
 @dataclass(frozen=True)
@@ -49,7 +44,7 @@ class Reopen:
 
     account: str
     credentials: Credentials | None
-    greeting: str
+    greeting: Sequence[Notice]
 
 
 class Spotdesk(App[Reopen], inherit_bindings=False):
@@ -62,9 +57,15 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
     inks: Inks
 
     def __init__(
-        self, desk: Desk, account: str | None = None, market: str | None = None, greeting: str = ""
+        self,
+        desk: Desk,
+        account: str | None = None,
+        market: str | None = None,
+        greeting: Sequence[Notice] = (),
+        color_system: str | None = None,
     ) -> None:
         self.desk = desk
+        self._color_system = color_system
         self._memory_file = desk.paths.data / "dashboard.json"
         self.memory = memory.recall(self._memory_file)
         super().__init__()
@@ -102,8 +103,8 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
         for name, problem in self.keymap.problems:
             line = config.line_of(self.desk.paths.config, "keys", name)
             self.tell(f"config.toml, line {line}: [keys] {name} is not used: {problem}", "error")
-        if self._greeting:
-            self.tell(self._greeting)
+        for notice in self._greeting:
+            self.tell(*notice)
 
     # What is shown.
 
@@ -140,7 +141,9 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
         self.memory.account = account.name
         self.remember()
 
-    def adopt(self, settings: AccountSettings, key: Credentials | None, greeting: str) -> None:
+    def adopt(
+        self, settings: AccountSettings, key: Credentials | None, greeting: Sequence[Notice]
+    ) -> None:
         """Start showing an account that has just been saved."""
         if self.account.settings.mode is Mode.PRACTICE:
             self.exit(Reopen(settings.name, key, greeting))
@@ -148,7 +151,8 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
         account = self.desk.add(settings, key)
         self._follow(account)
         self.select(account)
-        self.tell(greeting)
+        for notice in greeting:
+            self.tell(*notice)
 
     def remember(self) -> None:
         """Save `memory`, and draw whatever depends on it."""
@@ -191,12 +195,7 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
         self._toasts.check_links()
 
     def tell(self, text: str, severity: SeverityLevel = "information") -> None:
-        plain = "\n".join(map(inert, text.split("\n")))
-        # Good news gives way to newer news, so that toasts never bury the screen.
-        passing = [each for each in self._notifications if each.severity == "information"]
-        for old in passing[: max(0, len(passing) + 1 - self.size.height // _ROWS_PER_TOAST)]:
-            self._unnotify(old, refresh=False)
-        self.notify(plain, severity=severity, timeout=_TOAST_SECONDS[severity], markup=False)
+        self._toasts.show(text, severity)
 
     # Keys.
 
@@ -214,10 +213,10 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
         await self.trader.panic()
 
     async def action_palette(self) -> None:
-        from textual.command import CommandPalette
+        from tui.screens.palette import Palette
 
-        if not isinstance(self.screen, CommandPalette):
-            await self.push_screen(CommandPalette())
+        if not isinstance(self.screen, Palette):
+            await self.push_screen(Palette(self.screen, self))
 
     async def action_quit(self) -> None:
         insisting = self._asked_to_quit is not None and self._asked_to_quit.age < _INSIST_SECONDS
@@ -226,16 +225,6 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
             self.tell("Still waiting for the exchange. Press it again to quit anyway.", "warning")
         else:
             self.exit()
-
-    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        for name, action in ACTIONS.items():
-            for owner in (screen, self):
-                listed = action.scope in (Scope.TRADING, Scope.PAGE, Scope.VIEW, Scope.ANYWHERE)
-                if listed and name not in _NOT_IN_PALETTE and hasattr(owner, f"action_{name}"):
-                    run = partial(self.run_action, name, owner)
-                    yield SystemCommand(action.help, f"Key: {self.keymap.shown(name)}", run)
-                    break
-        yield SystemCommand("More themes", "Choose from every theme", self.search_themes)
 
     # Looks.
 
@@ -247,7 +236,8 @@ class Spotdesk(App[Reopen], inherit_bindings=False):
     def get_css_variables(self) -> dict[str, str]:
         sides = side_colors(self.color_scheme, dark=self.current_theme.dark)
         variables = super().get_css_variables() | sides
-        self.inks = Inks(variables)
+        variables |= for_terminal(variables, self._color_system)
+        self.inks = Inks(variables, self._color_system)
         return variables
 
     def _theme_changed(self, theme: object) -> None:

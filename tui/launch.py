@@ -3,10 +3,14 @@
 import asyncio
 import gc
 import sys
+from collections.abc import Sequence
+
+from rich.console import Console
 
 from desk.desk import Desk
 from desk.digits import counted
 from tui.app import Spotdesk
+from tui.toasts import Notice
 
 _START_UP_SECONDS = 1
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 3000
@@ -24,9 +28,11 @@ def _keep_collections_short() -> None:
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
 
 
-async def _run(desk: Desk, account: str | None, market: str | None, greeting: str = "") -> int:
+async def _run(
+    desk: Desk, account: str | None, market: str | None, greeting: Sequence[Notice] = ()
+) -> int:
     async with desk:
-        app = Spotdesk(desk, account, market, greeting)
+        app = Spotdesk(desk, account, market, greeting, Console().color_system)
         asyncio.get_running_loop().call_later(_START_UP_SECONDS, _keep_collections_short)
         reopen = await app.run_async()
     if app.crash is not None:

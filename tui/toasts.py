@@ -7,17 +7,23 @@ from textual.notifications import SeverityLevel
 
 from adapters import Status
 from adapters.money import ZERO
+from adapters.text import inert
 from desk.account import Account
 from desk.digits import grouped
 from desk.lifecycle.order import Order, now
 from desk.lifecycle.store import Change
 from desk.onboarding import clock_notice
+from tui.masking import masked
 
 if TYPE_CHECKING:
     from tui.app import Spotdesk
 
+Notice = tuple[str, SeverityLevel]
+
 _GATHER_SECONDS = 0.15
 _MOST_LINES = 3
+_SHOWN_SECONDS = {"information": 4, "warning": 8, "error": 10}
+_ROWS_PER_TOAST = 12
 _NOTICES_REMEMBERED = 500
 
 
@@ -28,11 +34,22 @@ class Toasts:
         self._waiting: dict[SeverityLevel, list[str]] = {}
         self._said: dict[object, None] = {}
 
+    def show(self, text: str, severity: SeverityLevel) -> None:
+        app = self._app
+        plain = "\n".join(map(inert, masked(text, app.memory.amounts_hidden).split("\n")))
+        # Good news gives way to newer news, and nothing is said twice at once.
+        passing = [each for each in app._notifications if each.severity == "information"]
+        outdated = passing[: max(0, len(passing) + 1 - app.size.height // _ROWS_PER_TOAST)]
+        for old in list(app._notifications):
+            if old in outdated or old.message == plain:
+                app._unnotify(old, refresh=False)
+        app.notify(plain, severity=severity, timeout=_SHOWN_SECONDS[severity], markup=False)
+
     def orders_changed(self, changes: Sequence[Change]) -> None:
         for before, after in changes:
             if before is None and after.created < self._began:
                 continue  # Old news, from the journal or from a history call.
-            if news := _news(before, after, hidden=self._app.memory.amounts_hidden):
+            if news := _news(before, after):
                 if not self._waiting:
                     self._app.set_timer(_GATHER_SECONDS, self._flush)
                 self._waiting.setdefault(news[1], []).append(f"{after.account}: {news[0]}")
@@ -67,9 +84,9 @@ class Toasts:
             self._app.tell("\n".join(shown), severity)
 
 
-def _news(before: Order | None, after: Order, *, hidden: bool) -> tuple[str, SeverityLevel] | None:
+def _news(before: Order | None, after: Order) -> Notice | None:
     changed = before is None or before.status is not after.status
-    order = f"{after.side or 'order'} in {after.market}" if hidden else str(after)
+    order = str(after)
     if changed and after.status is Status.REJECTED:
         return f"Rejected {order}. {after.note}", "error"
     if changed and after.status is Status.UNKNOWN:
@@ -83,8 +100,7 @@ def _news(before: Order | None, after: Order, *, hidden: bool) -> tuple[str, Sev
             "information",
         )
     if (after.filled or ZERO) > ((before and before.filled) or ZERO):
-        part = "part" if hidden else grouped(after.filled or ZERO)
-        return f"Filled {part} of {order}", "information"
+        return f"Filled {grouped(after.filled or ZERO)} of {order}", "information"
     if changed and before is not None and before.status is Status.UNKNOWN:
         return f"Found {order}. It is {after.status}.", "information"
     if changed and after.status is Status.CANCELED and before and before.status is Status.SENDING:

@@ -91,11 +91,12 @@ class Trader:
         self._app.run_worker(work(), group="orders")
 
     async def _send(self, proposal: Proposal, force: bool, close: Callable[[], None]) -> None:
-        answered, closed = asyncio.Event(), asyncio.Event()
+        answered, finished, closed = asyncio.Event(), asyncio.Event(), asyncio.Event()
 
         async def work() -> None:
             outcome = await self._carry_out(proposal, force, answered.set)
             answered.set()
+            finished.set()
             await closed.wait()  # Closing the preview would take a dialog of bad news with it.
             await self._conclude(proposal, outcome)
 
@@ -105,6 +106,8 @@ class Trader:
             await asyncio.wait_for(answered.wait(), _HEAD_START)
         close()
         closed.set()
+        if isinstance(proposal, Panic) and not finished.is_set():
+            self._app.tell("Panic: canceling on every account. A report follows.")
 
     async def _carry_out(
         self, proposal: Proposal, force: bool = False, answered: Callable[[], None] = lambda: None

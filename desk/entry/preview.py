@@ -88,9 +88,25 @@ def preview_orders(sized: Sized, situation: Situation) -> Preview:
         facts=facts,
         columns=("#", "Price", "Size", "Value") if scale else (),
         rows=_legs(requests) if scale else (),
-        notes=sized.notes,
+        notes=[*sized.notes, *_taking(requests, situation)],
         findings=check(requests, situation),
     )
+
+
+def _taking(requests: Sequence[OrderRequest], situation: Situation) -> list[str]:
+    """A limit order is expected to rest, so one that will not is pointed out."""
+    first, book = requests[0], situation.book
+    levels = book.facing(first.side) if book else ()
+    if first.type is not OrderType.LIMIT or not levels:
+        return []
+    best, buying = levels[0].price, first.side is Side.BUY
+    prices = [request.price for request in requests if request.price is not None]
+    reaching = sum(price >= best if buying else price <= best for price in prices)
+    if not reaching:
+        return []
+    subject = "It" if len(requests) == 1 else f"{reaching} of them"
+    level = f"the best {'ask' if buying else 'bid'} is {grouped(best, places(first.market.tick))}"
+    return [f"{subject} will trade at once, as a taker: {level}."]
 
 
 def _legs(requests: Sequence[OrderRequest]) -> list[tuple[str, ...]]:

@@ -90,7 +90,7 @@ async def test_it_remembers_account_market_and_looks(dashboard):
         await until(lambda: ui.app.memory.theme)
     async with dashboard("ace", "ark") as ui:
         await ui.see("ark · ETH/BTC")
-        await ui.see("BTC •••••", "BalancesPane")
+        await ui.see("BTC ••••", "BalancesPane")
         assert "1.5" not in ui.words("Ticket")
         assert (ui.app.theme, ui.app.color_scheme) == ("spotdesk-light", "color-blind")
 
@@ -123,12 +123,16 @@ async def test_rebound_keys_work_and_show_in_the_footer_and_help(dashboard):
 async def test_the_palette_runs_actions(dashboard):
     async with dashboard("ace") as ui:
         await ui.press("ctrl+p")
-        await ui.see("Search for commands")
-        await ui.pilot.press(*"dark or")
+        await ui.see("Market / Find a market")
+        await ui.press(*"dark or")
         await ui.see("Dark or light theme")
         await ui.see_no("Find a market")
         await ui.press("enter")
         await until(lambda: ui.app.theme == "spotdesk-light")
+        await ui.press("ctrl+p", *"more", "enter", *"nord", "enter")
+        await until(lambda: ui.app.theme == "nord")
+        await ui.press("ctrl+p", "!")
+        await ui.see("PANIC: cancel every open order")
 
 
 async def test_the_chart_draws_own_orders(dashboard):

@@ -173,6 +173,7 @@ async def test_x_follows_the_order_and_not_the_row(dashboard, exchange):
     async with dashboard("bhex") as ui:
         for price in (59001, 59002, 59003):
             await trade(ui.app.account, f"buy 0.01 BTC/USDT at {price}")
+        await ui.see("59,003.00", "OrdersPane")  # Until then the rows are still moving.
         await ui.click("59,002.00", "OrdersPane")
         exchange.fill(exchange.orders()[2].id)
         await ui.see_no("59,003.00", "OrdersPane")

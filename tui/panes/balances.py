@@ -4,9 +4,10 @@ from collections.abc import Hashable, Sequence
 from decimal import Decimal
 
 from adapters import Balance
+from desk.columns import MASK
 from desk.digits import grouped
 from tui.messages import BalancesChanged, Changed, SelectionChanged, Tick
-from tui.panes.looks import HIDDEN, greyed, is_stale, label_reading
+from tui.panes.looks import greyed, is_stale, label_reading
 from tui.widgets.columns import Column
 from tui.widgets.table import Table
 from tui.widgets.text import Line, Span
@@ -28,7 +29,8 @@ class BalancesPane(Table[Balance]):
             held.sort(key=lambda balance: (balance.asset not in first, balance.asset))
             # Measured afresh, so that an amount with many places does not widen it for good.
             (self.show if self.has_focus else self.start_over)(held)
-        label_reading(self, f"Balances · {account.name}", account.balances)
+        hint = f"{self.app.keymap.shown('portfolio')} portfolio"
+        label_reading(self, f"Balances · {account.name}", account.balances, hint)
         self.redraw()
 
     def draw(self, width: int, height: int) -> list[Line]:
@@ -49,7 +51,7 @@ class BalancesPane(Table[Balance]):
 
     def _amount(self, amount: Decimal | None, ink: str) -> Span:
         if self.app.memory.amounts_hidden:
-            return HIDDEN, "muted"
+            return MASK, "muted"
         if amount is None:
             return "unknown", "warning"
         return grouped(amount), ink if amount else "muted"

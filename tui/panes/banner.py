@@ -3,28 +3,55 @@
 from collections.abc import Iterator
 
 from adapters import BadKey, Status, Unsupported
+from desk.desk import Desk
 from desk.digits import counted
-from tui.messages import OrdersChanged, SelectionChanged, Tick
+from desk.errors import DeskError
+from desk.readings import Moment
+from desk.wallet.movement import Kind, Movement, in_doubt
+from tui.masking import masked
+from tui.messages import Changed, OrdersChanged, RecordsChanged, SelectionChanged, Tick
 from tui.widgets.prose import Band
 from tui.widgets.text import Line, Span, paragraph
 
 _MOST_LINES = 4
+_REREAD_SECONDS = 10  # A shell command may leave a move in doubt too.
+
+
+def moves_in_doubt(desk: Desk) -> list[Movement]:
+    try:
+        return [it for each in desk.accounts.values() for k in Kind for it in in_doubt(each, k)]
+    except DeskError:
+        return []  # The banner tells of a journal that cannot be read.
 
 
 class Banner(Band):
-    FOLLOWS = (OrdersChanged, SelectionChanged, Tick)
+    FOLLOWS = (OrdersChanged, RecordsChanged, SelectionChanged, Tick)
 
-    def __init__(self) -> None:
+    def __init__(self, *, with_moves: bool = True) -> None:
         super().__init__(self._write)
+        self._with_moves = with_moves
+        self._moves: list[Movement] = []
+        self._moves_read: Moment | None = None
+
+    def notice(self, change: Changed) -> None:
+        due = self._moves_read is None or self._moves_read.age > _REREAD_SECONDS
+        asked = isinstance(change, RecordsChanged) or (due and isinstance(change, Tick))
+        if self._with_moves and asked:
+            self._moves, self._moves_read = moves_in_doubt(self.app.desk), Moment.now()
+        self.redraw()
 
     def _write(self, width: int) -> list[Line]:
-        lines = [
-            line
+        hidden = self.app.memory.amounts_hidden
+        concerns = [
+            paragraph(masked(text, hidden), "", width - 2, heading)
             for heading, text in self._concerns()
-            for line in paragraph(text, "", width - 1, heading)
         ]
-        spaced = [(line[0], (" ", ""), *line[1:]) for line in lines]
-        return spaced[:_MOST_LINES]
+        # Each concern keeps a line, so that one cannot push another off the screen.
+        while sum(map(len, concerns)) > max(_MOST_LINES, len(concerns)):
+            longest = max(concerns, key=len)
+            longest.pop()
+            longest[-1] = (*longest[-1][:2], ("…", "muted"))
+        return [(line[0], (" ", ""), *line[1:]) for lines in concerns for line in lines]
 
     def _concerns(self) -> Iterator[tuple[Span, str]]:
         account, key = self.app.account, self.app.keymap.shown
@@ -36,6 +63,13 @@ class Banner(Band):
                 (" UNKNOWN ", "warning-badge"),
                 f"{what if len(unknown) == 1 else counted(len(unknown), 'order')} may or may not "
                 f"be live. Still looking. Check the exchange; {key('dismiss_order')} dismisses.",
+            )
+        if moves := self._moves:
+            several = f"{len(moves)} transfers or withdrawals"
+            what = f"A {moves[0].kind} on {moves[0].account}" if len(moves) == 1 else several
+            yield (
+                (" UNKNOWN ", "warning-badge"),
+                f"{what} may or may not have happened. {key('wallet')} shows more.",
             )
         if account.orders.problem is not None:
             yield (" JOURNAL ", "error-badge"), str(account.orders.problem)

@@ -12,8 +12,6 @@ from desk.readings import Reading
 from desk.settings import Mode
 from tui.widgets.text import Line, Span
 
-HIDDEN = "•••••"
-
 _MODE_INKS = {
     Mode.LIVE: "error",
     Mode.READ_ONLY: "secondary",

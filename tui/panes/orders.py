@@ -5,11 +5,13 @@ from collections.abc import Hashable, Sequence
 from adapters import OrderType, Status
 from adapters.money import places
 from desk.account import Account
+from desk.columns import MASK
 from desk.digits import counted, duration, grouped
 from desk.lifecycle.order import Order, now
 from desk.readings import Moment
+from tui.masking import masked
 from tui.messages import Changed, OrdersChanged, SelectionChanged, Tick
-from tui.panes.looks import HIDDEN, label, side_cell
+from tui.panes.looks import label, side_cell
 from tui.widgets.columns import Column
 from tui.widgets.table import Table
 from tui.widgets.text import Span
@@ -93,7 +95,7 @@ class OrdersPane(Table[Order]):
             side_cell(row.side),
             (row.type or "", "muted"),
             (grouped(row.price, tick) if row.price else _no_price(row), ""),
-            (HIDDEN if self.app.memory.amounts_hidden else size, ""),
+            (MASK if self.app.memory.amounts_hidden else size, ""),
             (filled_share(row), "accent" if row.filled else "muted"),
             status_cell(row.status),
             (duration((now() - row.created).total_seconds()), "muted"),
@@ -122,9 +124,10 @@ class OrdersPane(Table[Order]):
         title = f"Open orders · {len(self.rows):,}" if self.rows else "Open orders"
         troubles = [trouble for account in self._accounts if (trouble := _trouble(account))]
         if self._news and self._news[1].age < _NEWS_SECONDS:
-            title += f" ─ {self._news[0]}"
+            title += f" ─ {masked(self._news[0], self.app.memory.amounts_hidden)}"
         shown = " · ".join(troubles) if len(troubles) <= 2 else _summary(troubles)
-        label(self, title, shown, stale=bool(troubles))
+        key = self.app.keymap.shown
+        label(self, title, shown or f"{key('history')} history", stale=bool(troubles))
 
 
 def _no_price(order: Order) -> str:

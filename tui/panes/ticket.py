@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from textual import events
 from textual.app import ComposeResult
@@ -17,6 +16,7 @@ from desk.entry.intents import AmendIntent, PlaceIntent, Size, Word
 from desk.entry.sizing import round_price, size_orders
 from desk.errors import Denied
 from desk.lifecycle.order import Order
+from tui.hosted import Hosted
 from tui.keys import Scope, bindings
 from tui.messages import BalancesChanged, Changed, SelectionChanged, Tick
 from tui.panes.looks import label
@@ -25,21 +25,13 @@ from tui.widgets.canvas import Canvas
 from tui.widgets.choice import Choice
 from tui.widgets.field import Field
 from tui.widgets.prose import Prose
-from tui.widgets.text import Line
-
-if TYPE_CHECKING:
-    from tui.app import Spotdesk
+from tui.widgets.text import Line, shortened
 
 _PRICE_HINT = "number, bid or ask-1%"
 
 
-class Ticket(Widget):
+class Ticket(Hosted, Widget):
     BINDINGS = bindings(Scope.TICKET)
-
-    if TYPE_CHECKING:
-
-        @property
-        def app(self) -> "Spotdesk": ...  # type: ignore[override]
 
     def __init__(self) -> None:
         super().__init__(classes="pane")
@@ -230,10 +222,14 @@ class Ticket(Widget):
             self._price.fill(plain(stepped))
 
     def _quote_unit(self, width: int) -> list[Line]:
-        return [((f" {self.app.market.quote if self.app.market else ''}", "muted"),)]
+        return _unit(self.app.market.quote, width) if self.app.market else []
 
     def _base_unit(self, width: int) -> list[Line]:
-        return [((f" {self.app.market.base if self.app.market else ''}", "muted"),)]
+        return _unit(self.app.market.base, width) if self.app.market else []
+
+
+def _unit(asset: str, width: int) -> list[Line]:
+    return [((shortened(f" {asset}", width), "muted"),)]
 
 
 def _amendment(order: Order, intent: PlaceIntent) -> AmendIntent:

@@ -11,7 +11,7 @@ from desk.entry.intents import PlaceIntent
 from desk.entry.preview import fee_text, value_text
 from desk.entry.situation import Situation
 from desk.entry.sizing import size_orders
-from tui.panes.looks import HIDDEN
+from tui.masking import masked
 from tui.widgets.text import Line, Span, paragraph, width_of
 
 SHARES = (25, 50, 75, 100)
@@ -39,9 +39,11 @@ def draft_of(intent: PlaceIntent, situation: Situation, *, checked: bool = True)
     return Draft(situation, intent.side, sized.requests, sized.notes, findings)
 
 
-def finding_lines(finding: Finding, width: int, indent: str = "") -> list[Line]:
+def finding_lines(
+    finding: Finding, width: int, indent: str = "", *, hidden: bool = False
+) -> list[Line]:
     mark, ink = _MARKS[finding.weight]
-    return paragraph(finding.text, ink, width, (indent + mark, f"{ink} bold"))
+    return paragraph(masked(finding.text, hidden), ink, width, (indent + mark, f"{ink} bold"))
 
 
 def summary_lines(
@@ -49,9 +51,9 @@ def summary_lines(
 ) -> list[Line]:
     findings = [Finding(draft.error)] if draft.error else draft.findings
     if findings:
-        message = finding_lines(findings[0], width - 1, " ")
+        message = finding_lines(findings[0], width - 1, " ", hidden=hidden)
     elif draft.notes:
-        message = paragraph(draft.notes[-1], "muted", width - 1, (" ", ""))
+        message = paragraph(masked(draft.notes[-1], hidden), "muted", width - 1, (" ", ""))
     else:
         message = [(), _share_hint(share_keys)]
     figures = _figures(draft, width, hidden)
@@ -80,7 +82,7 @@ def _figures(draft: Draft, width: int, hidden: bool) -> list[Line]:
     if situation is not None:
         market, asset = situation.market, situation.pays_with(draft.side)
         amount = situation.free(asset)
-        free = "unknown" if amount is None else f"{HIDDEN if hidden else grouped(amount)} {asset}"
+        free = "unknown" if amount is None else f"{grouped(amount)} {asset}"
         if draft.requests:
             first, total = draft.requests[0], estimate(draft.requests, situation)
             value = value_text(total, market.quote, exact=bool(first.price or first.cost))
@@ -90,5 +92,7 @@ def _figures(draft: Draft, width: int, hidden: bool) -> list[Line]:
     return [
         line
         for name, text, ink in (("Value", value, "bold"), ("Fee", fee, ""), ("Free", free, ""))
-        for line in paragraph(text, ink, width, (f" {name}".ljust(_LABEL_WIDTH), "muted"))
+        for line in paragraph(
+            masked(text, hidden), ink, width, (f" {name}".ljust(_LABEL_WIDTH), "muted")
+        )
     ]

@@ -8,6 +8,7 @@ from desk import onboarding
 from desk.settings import Mode
 from tui.screens.form import Form
 from tui.screens.key_form import KeyForm, store_or_hold, try_account
+from tui.toasts import Notice
 from tui.widgets.choice import Choice
 from tui.widgets.field import Field
 
@@ -45,9 +46,10 @@ class AccountForm(Form[None]):
 
         async def keep(credentials: Credentials, finding: str) -> None:
             await onboarding.save_account(app.desk.paths, name, values, None)
-            if credentials:
-                await store_or_hold(app, settings.name, credentials)
-            app.adopt(settings, credentials or None, f"Added {settings.name}. {finding}".strip())
+            news: list[Notice] = [(f"Added {settings.name}. {finding}".strip(), "information")]
+            if credentials and (warning := await store_or_hold(settings.name, credentials)):
+                news.append((warning, "warning"))
+            app.adopt(settings, credentials or None, news)
             app.call_next(self.close)
 
         if names:

@@ -1,7 +1,8 @@
 """What every full screen and every dialog has in common."""
 
-from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
+from typing import ClassVar, Self, TypeVar
 
+from rich.style import Style
 from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.content import Content
@@ -11,6 +12,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from styles.themes import COLOR_SCHEMES, DARK, LIGHT
+from tui.hosted import Hosted
 from tui.keys import Scope, bindings
 from tui.messages import SelectionChanged
 from tui.panes.chart import chosen_interval
@@ -18,20 +20,17 @@ from tui.views import show_view
 from tui.widgets.backdrop import backdrop
 from tui.widgets.field import Field
 
-if TYPE_CHECKING:
-    from tui.app import Spotdesk
-
 Result = TypeVar("Result")
 
 
-class Base(Screen[Result], inherit_bindings=False):
+class Base(Hosted, Screen[Result], inherit_bindings=False):
     BINDINGS: ClassVar[list[BindingType]] = bindings(names=("back", "next_pane", "previous_pane"))
     AUTO_FOCUS = ""  # Each screen sets it at once, so that keys typed ahead find their place.
 
-    if TYPE_CHECKING:
-
-        @property
-        def app(self) -> "Spotdesk": ...  # type: ignore[override]
+    def on_screen_suspend(self) -> None:
+        """The screen on top shows the toasts. These would be dim copies behind it."""
+        for rack in self.query_children("ToastRack"):
+            rack.display = False
 
     def action_next_pane(self) -> None:
         self.focus_on(self.focus_next())
@@ -62,10 +61,9 @@ class Dialog(Base[Result], ModalScreen[Result], inherit_bindings=False):
         if not (self.is_active and strips and (strips[0].cell_length, len(strips)) == self.size):
             strips = backdrop(stack[stack.index(self) - 1], self.styles.background)
             self._backdrop = strips if self.is_active else None
-        blank = Strip.blank(crop.width)
-        return [
-            strips[y].crop(*crop.column_span) if y < len(strips) else blank for y in crop.line_range
-        ]
+        # Just after a resize, the screen behind may still be the smaller. Every cell must be given.
+        rows = (strips[y] if y < len(strips) else Strip([]) for y in crop.line_range)
+        return [row.crop_extend(*crop.column_span, Style()) for row in rows]
 
     def box(self, title: str, *children: Widget) -> Widget:
         box = Vertical(*children, classes="box")
@@ -141,6 +139,7 @@ class Page(Base[None]):
 
     def action_hide_amounts(self) -> None:
         self.app.memory.amounts_hidden = not self.app.memory.amounts_hidden
+        self.app.clear_notifications()  # They may name amounts.
         self.app.remember()
 
     def action_theme(self) -> None:

@@ -11,6 +11,7 @@ from desk.entry.words import split
 from desk.errors import Denied
 from tui.commands import read_command
 from tui.keys import Scope, bindings
+from tui.masking import masked
 from tui.messages import Tick
 from tui.panes.ticket_summary import finding_lines
 from tui.screens.base import Dialog
@@ -141,5 +142,9 @@ class CommandBar(Dialog[None], inherit_bindings=False):
                 pointer = [(gap(1 + cell_len(typed[:start])), ("▲" * cell_len(word.text), "error"))]
             return [*pointer, *finding_lines(Finding(str(error)), width, " ")]
         self._keys.labels["run"] = command.verb
-        lines = paragraph(command.meaning, f"{command.ink} bold", width, (" → ", "muted"))
-        return lines + [row for f in command.findings[:1] for row in finding_lines(f, width, " ")]
+        hidden = self.app.memory.amounts_hidden
+        meaning = masked(command.meaning, hidden)
+        lines = paragraph(meaning, f"{command.ink} bold", width, (" → ", "muted"))
+        for finding in command.findings[:1]:
+            lines += finding_lines(finding, width, " ", hidden=hidden)
+        return lines

@@ -78,8 +78,7 @@ class Confirm(Dialog[None]):
             return False
         obstacle = blocker(self._proposal.preview.findings, force=self._forced)
         if action != "override":
-            sender = "choose" if isinstance(self._proposal, Withdrawal) else "confirm"
-            return obstacle is None and action == sender
+            return obstacle is None and action == self._sender
         return obstacle is not None and obstacle.weight is Weight.PRICE
 
     def action_override(self) -> None:
@@ -111,6 +110,11 @@ class Confirm(Dialog[None]):
         self.close()
 
     @property
+    def _sender(self) -> str:
+        """The action that sends. A withdrawal's is enter, since letters go into its field."""
+        return "choose" if isinstance(self._proposal, Withdrawal) else "confirm"
+
+    @property
     def _was_seen(self) -> bool:
         """A key that was typed, or pasted, before the preview was up does not answer it."""
         return self.app.key_time >= self._shown_at
@@ -133,7 +137,7 @@ class Confirm(Dialog[None]):
         self._changed()
 
     def _lay_out(self, preview: Preview) -> None:
-        self._keys.labels["confirm"] = self._keys.labels["choose"] = preview.verb
+        self._keys.labels[self._sender] = preview.verb
         self._box.set_class(preview.side is not None, f"-{preview.side}")
         self._box.border_title = Content("Panic" if self.grave else "Preview")
         if isinstance(self._proposal, Withdrawal) and not blocker(preview.findings, force=False):

@@ -21,6 +21,8 @@ from tui.panes.trades import TradesPane
 from tui.screens.base import Page
 from tui.widgets.key_bar import KeyBar
 
+_NONE_SELECTED = "No order is selected. Pick one in Open orders, or its price in the book."
+
 
 class Dashboard(Page):
     BINDINGS = bindings(Scope.TRADING)
@@ -115,7 +117,7 @@ class Dashboard(Page):
             orders, otherwise = self.book.orders_at_cursor(), "You have no order at this price."
         else:
             selected = self.orders.selected
-            orders, otherwise = [selected] if selected else [], "No order is selected."
+            orders, otherwise = [selected] if selected else [], _NONE_SELECTED
         if not orders:
             self.app.tell(otherwise)
         return orders

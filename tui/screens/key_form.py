@@ -65,11 +65,13 @@ async def try_account(app: "Spotdesk", settings: AccountSettings, credentials: C
         await trial.close()
 
 
-async def store_or_hold(app: "Spotdesk", name: str, credentials: Credentials) -> None:
+async def store_or_hold(name: str, credentials: Credentials) -> str:
+    """The warning to give, if the keyring would not take it."""
     try:
         await secrets.store(name, credentials)
     except KeyringError as error:
-        app.tell(f"The key is held in memory until you quit. {error}", "warning")
+        return f"The key is held in memory until you quit. {error}"
+    return ""
 
 
 async def ask_for_key(app: "Spotdesk", account: Account) -> None:
@@ -80,12 +82,16 @@ async def ask_for_key(app: "Spotdesk", account: Account) -> None:
         app.tell(f"A {account.settings.mode} account needs no key.")
         return
 
+    async def store(credentials: Credentials) -> None:
+        if warning := await store_or_hold(account.name, credentials):
+            app.tell(warning, "warning")
+
     async def keep(credentials: Credentials, finding: str) -> None:
         account.use_key(credentials or None)
         if finding:
             app.tell(finding)
         if credentials:
-            app.run_worker(store_or_hold(app, account.name, credentials))
+            app.run_worker(store(credentials))
 
     names = account.venue.credential_names
     if_empty = "Leave it empty to try the stored key again."

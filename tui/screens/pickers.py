@@ -48,7 +48,7 @@ class Picker(Dialog[None]):
         self._table = TextTable(self.COLUMNS)
         self._table.can_focus = False
         self._table.cursor_always_shown = True
-        self._rows: dict[str, Sequence[Span]] = {}
+        self.rows: dict[str, Sequence[Span]] = {}
         self._filtered_by: str | None = None
 
     def options(self) -> list[Sequence[Span]]:
@@ -57,12 +57,15 @@ class Picker(Dialog[None]):
     async def picked(self, name: str) -> None:
         raise NotImplementedError
 
+    def matching(self, query: str) -> list[str]:
+        return ranked(query, self.rows)
+
     def compose(self) -> ComposeResult:
         keys = KeyBar({"choose": "Choose", "cursor_up": "Up", "cursor_down": "Down", "quit": ""})
         yield self.box(self.HEADING, self._query, self._table, keys)
 
     def on_mount(self) -> None:
-        self._rows = {row[0][0]: row for row in self.options()}
+        self.rows = {row[0][0]: row for row in self.options()}
         self._filter()
         self.set_focus(self._query)
 
@@ -97,7 +100,7 @@ class Picker(Dialog[None]):
     def _filter(self) -> None:
         if self._query.value != self._filtered_by:
             self._filtered_by = self._query.value
-            self._table.start_over([self._rows[n] for n in ranked(self._filtered_by, self._rows)])
+            self._table.start_over([self.rows[n] for n in self.matching(self._filtered_by)])
 
 
 class MarketPicker(Picker):

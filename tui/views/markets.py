@@ -23,7 +23,16 @@ from tui.views.view import View
 from tui.widgets.text import Span
 
 _FRAME_HEIGHT = 3  # The border and the heading.
+_MOST_OFFERED = 12
 _BEST_INKS = {"Bid": "buy bold underline", "Ask": "sell bold underline"}
+
+
+def _held_markets(account: Account) -> list[str]:
+    """For each asset held, its market in the shown quote asset."""
+    quote = (account.shown_market or "").partition("/")[2]
+    held = sorted(asset for asset, it in (account.balances.value or {}).items() if it.total)
+    symbols = (f"{asset}/{quote}" for asset in held)
+    return [symbol for symbol in symbols if symbol in account.markets][:_MOST_OFFERED]
 
 
 class Watchlist(Sheet[Watched]):
@@ -38,7 +47,8 @@ class Watchlist(Sheet[Watched]):
                 self._symbols, self._error = watchlist.symbols(self.app.desk), ""
             except DeskError as error:
                 self._symbols, self._error = [], str(error)
-        shown, symbols = self.app.account, self._symbols
+        shown = self.app.account
+        symbols = self._symbols or ([] if self._error else _held_markets(shown))
         accounts = sorted(
             self.app.desk.accounts.values(),
             key=lambda it: (not quotes.has_real_prices(it.settings), it is not shown),
@@ -48,7 +58,14 @@ class Watchlist(Sheet[Watched]):
         unpriced = [row.market for row in self.rows if row.ticker is None]
         errors = (it.tickers[symbol].error for symbol in unpriced for it in accounts)
         error_text = str(next(filter(None, errors), ""))
-        label(self, self.heading, error_text, stale=bool(error_text))
+        title = "Markets of what you hold" if self.is_offer else self.heading
+        hint = f"{self.app.keymap.shown('watch')} starts a watchlist" * self.is_offer
+        label(self, title, error_text or hint, stale=bool(error_text))
+
+    @property
+    def is_offer(self) -> bool:
+        """Whether the rows stand in for a watchlist that the trader has yet to make."""
+        return bool(self.rows) and not self._symbols
 
     def key(self, row: Watched) -> Hashable:
         return row.market
@@ -168,7 +185,8 @@ class MarketsView(View):
         await self.action_command(f"alert {symbol} " if symbol else "alert ")
 
     def action_remove(self) -> None:
-        if self.focused is self.watchlist and (row := self.watchlist.selected):
+        row = None if self.watchlist.is_offer else self.watchlist.selected
+        if self.focused is self.watchlist and row:
             unwatch(self.app, row.market)
         elif self.focused is self.alerts and (alert := self.alerts.selected):
             remove_alerts(self.app, alert.number)

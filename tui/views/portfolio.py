@@ -113,7 +113,11 @@ class Sums(Sheet[tuple[Valuation, Sum]]):
         if self._shape != (currency, self._mixed):
             self._shape = currency, self._mixed
             money = [Column("Money")] * self._mixed
-            layout = [*money, *laid_out(self._described, ("Price", "")), Column("", spare=1)]
+            layout = [
+                *money,
+                *laid_out(self._described, ("Price", "", "Share")),
+                Column("", spare=2),
+            ]
             self.start_over(rows, layout)
         self.show_sorted(rows)
         title, accounts = f"{self.heading} · in {currency}", self.app.desk.accounts

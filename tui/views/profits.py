@@ -22,6 +22,15 @@ _SPARE = ("Fees", "Price", "In", "History", "Avg cost")
 _REPRICE_SECONDS = 8.0
 
 
+def shared_caveats(positions: Sequence[Position], *, hide: bool) -> list[str]:
+    """Each said once for an account, with the markets that it is true of."""
+    markets: dict[tuple[str, str], list[str]] = {}
+    for it in sorted(positions, key=lambda it: it.complete):
+        for caveat in it.caveats(hide=hide):
+            markets.setdefault((it.account.name, caveat), []).append(it.market)
+    return [f"{name} {', '.join(each)}: {caveat}" for (name, caveat), each in markets.items()]
+
+
 class Profits(Sheet[Position]):
     def __init__(self) -> None:
         super().__init__("Profit and loss", laid_out(pnl.COLUMNS, _SPARE), id="profits")
@@ -43,12 +52,8 @@ class Profits(Sheet[Position]):
         label(self, self.heading, self._fetch.status, stale=bool(self._fetch.failed))
 
     def remarks(self) -> list[str]:
-        caveats = [
-            f"{it.account.name} {it.market}: {caveat}"
-            for it in sorted(self.rows, key=lambda it: it.complete)
-            for caveat in it.caveats(hide=self.hide)
-            if not self._fetch.busy
-        ]
+        positions = () if self._fetch.busy else self.rows
+        caveats = shared_caveats(positions, hide=self.hide)
         return [*filter(None, [self._error]), *self._fetch.notes(), *caveats]
 
     def key(self, row: Position) -> Hashable:

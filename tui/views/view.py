@@ -31,6 +31,7 @@ class View(Page):
     BINDINGS = bindings(Scope.VIEW, names=("buy", "sell"))
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]  # noqa: RUF012
     NAME: ClassVar[str]
+    EXPLAINS_MOVES = False  # Those of unknown outcome. Then the banner leaves them out.
     LABELS: ClassVar[Mapping[str, str]] = {}
 
     def body(self) -> Iterable[Widget]:
@@ -39,7 +40,7 @@ class View(Page):
     def compose(self) -> ComposeResult:
         yield TopBar()
         yield ViewStrip(self.NAME)
-        yield Banner()
+        yield Banner(with_moves=not self.EXPLAINS_MOVES)
         yield from self.body()
         yield KeyBar({**_LABELS, **self.LABELS})
 

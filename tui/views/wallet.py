@@ -1,7 +1,6 @@
 """The shown account's money that moves without trading."""
 
 from collections.abc import Awaitable, Callable, Hashable, Iterable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Generic, TypeVar
 
@@ -19,11 +18,12 @@ from desk.errors import DeskError, KeyringError
 from desk.readings import Moment, Reading
 from desk.wallet import columns, lists, movement
 from desk.wallet.movement import Kind, Movement
+from tui.masking import masked
 from tui.messages import Changed, RecordsChanged
+from tui.panes.banner import moves_in_doubt
 from tui.panes.looks import greyed, is_stale, label_reading, waiting
 from tui.views.cells import fact_lines, laid_out, spans
 from tui.views.detail import Detail
-from tui.views.news import masked
 from tui.views.notes import Aside, note_lines
 from tui.views.sheet import Sheet
 from tui.views.view import TabbedView
@@ -118,9 +118,7 @@ class Doubts(Aside):
         self.found: list[Movement] = []
 
     def notice(self, change: Changed) -> None:
-        accounts = self.app.desk.accounts.values()
-        with suppress(DeskError):  # The banner tells of a journal that cannot be read.
-            self.found = [m for a in accounts for k in Kind for m in movement.in_doubt(a, k)]
+        self.found = moves_in_doubt(self.app.desk)
         self.redraw()
 
     def _write(self, width: int) -> list[Line]:
@@ -135,12 +133,13 @@ class Doubts(Aside):
             f"{self.app.keymap.shown('dismiss_move')} dismisses.{f' {more} more.' * bool(more)}"
         )
         lead = " UNKNOWN ", "warning-badge"
-        lines = paragraph(inert(masked(self.app, text, first)), "", width - 2, lead)
+        lines = paragraph(inert(masked(text, self.app.memory.amounts_hidden)), "", width - 2, lead)
         return [(line[0], (" ", ""), *line[1:]) for line in lines]
 
 
 class WalletView(TabbedView):
     NAME = "wallet"
+    EXPLAINS_MOVES = True
     LABELS = {"choose": "Detail"}  # noqa: RUF012
 
     def __init__(self) -> None:
@@ -181,7 +180,7 @@ class WalletView(TabbedView):
         except DeskError as error:
             self.app.tell(str(error), "error")
         else:
-            self.app.tell(masked(self.app, f"Dismissed the {it}.", it))
+            self.app.tell(f"Dismissed the {it}.")
         self.app.broadcast(RecordsChanged())
 
     def on_table_chosen(self) -> None:

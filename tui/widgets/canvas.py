@@ -1,7 +1,7 @@
 """A widget that is drawn as lines of text, and repaints only the cells that have changed."""
 
 from itertools import zip_longest
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from rich.segment import Segment
 from rich.style import Style
@@ -9,22 +9,15 @@ from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
+from tui.hosted import Hosted
 from tui.messages import Changed
 from tui.widgets.painter import Patch, Pen, Strokes, open_area, pen_for
 from tui.widgets.text import Line, gap, width_of
 
-if TYPE_CHECKING:
-    from tui.app import Spotdesk
 
-
-class Canvas(Widget):
+class Canvas(Hosted, Widget):
     FOLLOWS: ClassVar[tuple[type[Changed], ...]] = ()  # It is drawn again on each of these.
     ALLOW_SELECT = False
-
-    if TYPE_CHECKING:
-
-        @property
-        def app(self) -> "Spotdesk": ...  # type: ignore[override]
 
     def __init__(self, *, id: str | None = None, classes: str | None = None) -> None:
         super().__init__(id=id, classes=classes)

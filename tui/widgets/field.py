@@ -1,7 +1,7 @@
 """A one-line input that takes keys strictly in the order typed, however fast they come."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual import events
 from textual.binding import Binding, BindingType
@@ -10,11 +10,9 @@ from textual.reactive import Reactive
 from textual.widgets import Input
 
 from adapters.text import inert
+from tui.hosted import Hosted
 from tui.keys import is_text
 from tui.widgets.painter import Strokes, open_area, pen_for
-
-if TYPE_CHECKING:
-    from tui.app import Spotdesk
 
 _EDITING = [
     replace(binding, priority=True, show=False)
@@ -24,16 +22,11 @@ _EDITING = [
 _EDITING_KEYS = {binding.key for binding in _EDITING}
 
 
-class Field(Input, inherit_bindings=False):
+class Field(Hosted, Input, inherit_bindings=False):
     """The app hands it text through `take`, instead of through its queue."""
 
     BINDINGS: ClassVar[list[BindingType]] = list(_EDITING)
     virtual_size = Reactive(Size(0, 0))  # Textual's own lays the whole screen out on each key.
-
-    if TYPE_CHECKING:
-
-        @property
-        def app(self) -> "Spotdesk": ...  # type: ignore[override]
 
     def __init__(self, placeholder: str = "", *, id: str | None = None, secret: bool = False):
         super().__init__(placeholder=placeholder, id=id, password=secret, select_on_focus=False)

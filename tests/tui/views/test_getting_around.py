@@ -3,14 +3,19 @@ from tui.keys import Keymap
 
 
 def view_workers(app):
-    ours = ("Totals", "Profits", "JournalSheet", "Watchlist", "Quotes", "WalletSheet")
+    ours = ("Totals", "Profits", "JournalSheet", "Best bid and ask", "Quotes", "WalletSheet")
     return [w for w in app.workers if w.group.startswith(ours) and not w.is_finished]
 
 
 async def test_views_replace_each_other_and_stop_when_left(dashboard):
     async with dashboard("bhex", size=(80, 24)) as ui:
         await ui.see(": Command ? Help ! Panic")
-        for key, sign in (("p", "Assets"), ("h", "Fills"), ("m", "Watchlist"), ("g", "Trades")):
+        for key, sign in (
+            ("p", "Assets"),
+            ("h", "Fills"),
+            ("m", "Best bid and ask"),
+            ("g", "Trades"),
+        ):
             await ui.press(key)
             await ui.see(f"─ {sign}")
             assert len(ui.app.screen_stack) == 2

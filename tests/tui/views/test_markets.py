@@ -6,7 +6,12 @@ async def test_watching_comparing_and_trading_a_market(dashboard, exchange):
     exchange.set_book("BTC/USDT", bids=[("59990", "1")], asks=[("60010", "1")])
     exchange.fault("error", front="ark", kind="book", times=None, status=503)
     async with dashboard("ace", "ark") as ui:
-        await ui.press("m", "+", "enter")
+        await ui.press("m")
+        await ui.see("Markets of what you hold")
+        await ui.see("SOL/USDT 1", "Watchlist")
+        assert watchlist.symbols(ui.app.desk) == []
+        await ui.press("+", "enter")
+        await ui.see_no("SOL/USDT", "Watchlist")
         await ui.see("ace LIVE 59,990 60,010 20 best bid and ask")
         await ui.see("503", "Quotes")
         await ui.command("watchlist add ethusdt")

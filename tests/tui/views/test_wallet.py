@@ -24,11 +24,14 @@ async def test_an_unknown_transfer_stays_until_it_is_dismissed(dashboard, exchan
         await ui.command("transfer 123 USDT from main to savings")
         await ui.confirm()
         await ui.told("is unknown")
+        await ui.see("UNKNOWN A transfer on bhex may or may not have happened", "Banner")
         await ui.press("w")
         await ui.see("UNKNOWN The transfer of 123 USDT", "Doubts")
         await ui.press("$")
         await ui.see("UNKNOWN The transfer of •••• USDT", "Doubts")
         await ui.press("D")
+        await ui.see_no("UNKNOWN")
+        await ui.press("escape")
         await ui.see_no("UNKNOWN")
         assert movement.in_doubt(ui.app.account, Kind.TRANSFER) == []
         assert len(exchange.requests("transfer")) == 1
