@@ -47,7 +47,9 @@ class Toasts:
 
     def orders_changed(self, changes: Sequence[Change]) -> None:
         for before, after in changes:
-            if before is None and after.created < self._began:
+            offset = self._app.desk.accounts[after.account].orders.clock_offset()
+            began = self._began if after.ours else self._began + offset
+            if before is None and after.created < began:
                 continue  # Old news, from the journal or from a history call.
             if news := _news(before, after):
                 if not self._waiting:

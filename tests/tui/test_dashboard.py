@@ -145,10 +145,11 @@ async def test_the_chart_draws_own_orders(dashboard):
 
 async def test_an_account_is_added_checked_and_traded_without_a_keyring(dashboard, exchange, home):
     async with dashboard("ace") as ui:
-        await ui.press("A", *"work", "enter", *"coinx", "enter", "enter")
+        await ui.press("A", *"work", "enter", *"coinx", "enter", "enter", "enter")
         await ui.see("coinx has no default address")
+        await ui.press("shift+tab")
         await ui.paste(exchange.url)
-        await ui.press("enter")
+        await ui.press("enter", "enter")
         await ui.see(f"It is used only with {exchange.url.removeprefix('http://')}")
         await ui.paste(f' "{exchange.key}"\n')
         await ui.press("enter", *"wrong!secret", "enter")

@@ -10,6 +10,7 @@ from textual.geometry import Region
 from desk.settings import Mode
 from styles.inks import Inks
 from styles.themes import DARK, side_colors
+from tests.support.desks import trade
 from tests.support.waiting import until
 from tui.masking import masked
 from tui.views.profits import shared_caveats
@@ -76,7 +77,7 @@ async def test_a_key_that_was_not_stored_is_still_said_after_practice(dashboard,
     async with dashboard("ace", mode=Mode.PRACTICE) as ui:
         await ui.press("A", *"work", "enter", *"coinx", "enter")
         await ui.paste(exchange.url)
-        await ui.press("enter")
+        await ui.press("enter", "enter")
         await ui.see("It is used only with")
         await ui.press(*exchange.key, "enter", *exchange.secret, "enter")
         await until(lambda: ui.app.return_value)
@@ -119,3 +120,16 @@ def test_nothing_rounds_to_the_background_with_sixteen_colours(ink):
     variables = DARK.to_color_system().generate() | side_colors("standard", dark=True)
     style = Inks(variables, "standard").on(Style(), ink)
     assert style.color.downgrade(ColorSystem.STANDARD).number != 0
+
+
+async def test_a_fill_of_an_order_placed_elsewhere_is_told_though_the_clocks_differ(
+    dashboard, account_on, exchange, monkeypatch, tmp_path
+):
+    exchange.skew(-15)
+    async with dashboard("ace") as ui:
+        monkeypatch.setenv("SPOTDESK_HOME", str(tmp_path / "elsewhere"))
+        ui.app.feeds.stop("orders of ace")
+        await trade(await account_on("ace"), "buy 0.02 BTC/USDT at 59000")
+        exchange.fill(exchange.orders()[0].id, "0.005")
+        await ui.app.account.read_orders()
+        await ui.told("Filled 0.005 of BUY 0.02 BTC")

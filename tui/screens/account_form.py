@@ -19,6 +19,7 @@ class AccountForm(Form[None]):
         self._account_name = Field("such as main")
         self._venue = Field("such as kraken or bhex")
         self._url = Field("https://…, if the exchange has no usual one")
+        self._stream_url = Field("wss://…, optional")
         self._mode = Choice([mode for mode in Mode if mode is not Mode.PRACTICE])
 
     def compose(self) -> ComposeResult:
@@ -31,6 +32,7 @@ class AccountForm(Form[None]):
             "Exchange": self._venue,
             "Mode": self._mode,
             "Address": self._url,
+            "Streams": self._stream_url,
         }
         yield self.form("Add an account", intro, fields)
 
@@ -39,6 +41,7 @@ class AccountForm(Form[None]):
         values = {
             "venue": self._venue.value,
             "url": self._url.value,
+            "stream_url": self._stream_url.value,
             "mode": self._mode.value.value,
         }
         settings = onboarding.new_account(app.desk.paths, name, values)
