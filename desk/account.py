@@ -253,6 +253,8 @@ class Account:
         if sweep:
             balances = await self.read_balances()
             locked = {asset for asset, balance in balances.items() if balance.locked != 0}
+        elif symbols == {None}:
+            await self.read_balances()  # With no list to read, a dead link would pass for live.
         return [
             market
             for market in self.markets.values()

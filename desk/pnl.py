@@ -10,7 +10,7 @@ from adapters import Fill, Side
 from adapters.money import ZERO
 from desk.account import Account
 from desk.columns import MASK, Column, amount_column, exact, rough, signed
-from desk.digits import counted, grouped
+from desk.digits import grouped
 from desk.history import listing
 from desk.history.listing import Filter
 from desk.history.syncing import Kind, Synced
@@ -108,8 +108,7 @@ class Position:
             fees = " and ".join(amount(fee, asset) for asset, fee in self.other_fees.items())
             yield f"Fees of {fees} are not included, being in a third asset."
         if self.fills_without_fee:
-            fills = counted(self.fills_without_fee, "fill")
-            yield f"No fee is included for {fills}: the exchange omits the fee or its asset."
+            yield "Some fees are not included: the exchange omits the fee or its asset."
         if self.unrealised is None:
             yield "There is no live price, so the unrealised part is unknown."
 

@@ -13,7 +13,8 @@ from tui.app import Spotdesk
 from tui.toasts import Notice
 
 _START_UP_SECONDS = 1
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 3000
+# Old garbage is looked for often too, or it would pile up for minutes between collections.
+_COLLECTION_THRESHOLDS = 3000, 4, 2
 
 
 def run_dashboard(desk: Desk, account: str | None, market: str | None) -> int:
@@ -25,7 +26,7 @@ def run_dashboard(desk: Desk, account: str | None, market: str | None) -> int:
 def _keep_collections_short() -> None:
     """What start-up made lives for good. Looking through it again would stall a key for 50 ms."""
     gc.freeze()
-    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)
 
 
 async def _run(

@@ -22,7 +22,7 @@ _EXAMPLES = 5
 def _options():
     parser = argparse.ArgumentParser("python -m tests.chaos")
     add = parser.add_argument
-    add("--orders", type=int, default=10_000, metavar="N", help="orders, cancels and amends")
+    add("--orders", type=int, default=12_000, metavar="N", help="orders, cancels and amends")
     add("--kills", type=int, default=120, metavar="N", help="times to kill a worker")
     add("--seed", type=int, default=1, metavar="N")
     add("--venues", nargs="+", choices=VENUES, default=list(VENUES))

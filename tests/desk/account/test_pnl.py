@@ -63,7 +63,7 @@ def test_fees_in_a_third_asset_are_named_and_left_out():
 def test_an_unreported_fee_is_not_shown_as_zero(line):
     it = position(line, price="100")
     assert it.fees is None
-    assert next(it.caveats()).startswith("No fee is included for 1 fill")
+    assert next(it.caveats()).startswith("Some fees are not included")
 
 
 def test_a_sale_without_a_known_buy_is_no_profit():

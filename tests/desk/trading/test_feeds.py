@@ -188,3 +188,13 @@ def test_a_reply_that_was_overtaken_changes_nothing():
     reading.fail(BadKey("Late"), older)
 
     assert reading.live == "new"
+
+
+async def test_an_account_with_no_market_to_list_is_not_fresh_while_it_is_unreachable(
+    account_on, exchange
+):
+    account = await account_on("ark")
+    exchange.fault("blocked", times=None)
+    with pytest.raises(Blocked):
+        await account.read_orders(sweep=False)
+    assert not account.order_lists[None].fresh
