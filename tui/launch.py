@@ -14,7 +14,7 @@ from tui.toasts import Notice
 
 _START_UP_SECONDS = 1
 # Old garbage is looked for often too, or it would pile up for minutes between collections.
-_COLLECTION_THRESHOLDS = 3000, 4, 2
+_COLLECTION_THRESHOLDS = 5000, 5, 5
 
 
 def run_dashboard(desk: Desk, account: str | None, market: str | None) -> int:

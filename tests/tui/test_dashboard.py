@@ -1,6 +1,8 @@
+import gc
 import re
 
 import pytest
+from textual._styles_cache import StylesCache
 
 from adapters import VenueError
 from desk import readings
@@ -174,3 +176,17 @@ async def test_with_no_key_it_shows_prices_and_asks_for_one(exchange, home):
         await ui.told("The key works")
         await ui.see("USDT 100,000", "BalancesPane")
         await ui.see_no("Press K")
+
+
+async def test_closed_dialogs_leave_no_lines_behind(dashboard):
+    def caches():
+        gc.collect()
+        return sum(type(each) is StylesCache for each in gc.get_objects())
+
+    async with dashboard("ace") as ui:
+        before = caches()
+        for _ in range(4):
+            await ui.press("?")
+            await ui.see("To trade")
+            await ui.press("escape")
+        await until(lambda: caches() < before + 8)

@@ -3,6 +3,7 @@
 from typing import ClassVar, Self, TypeVar
 
 from rich.style import Style
+from textual._styles_cache import StylesCache
 from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.content import Content
@@ -31,6 +32,10 @@ class Base(Hosted, Screen[Result], inherit_bindings=False):
         """The screen on top shows the toasts. These would be dim copies behind it."""
         for rack in self.query_children("ToastRack"):
             rack.display = False
+
+    def on_unmount(self) -> None:
+        # This cache of Textual's keeps the lines of every closed screen, which slows collections.
+        StylesCache.get_inner_outer.cache_clear()
 
     def action_next_pane(self) -> None:
         self.focus_on(self.focus_next())
